@@ -1,0 +1,100 @@
+//! What one horizon gives: an estimate with its error, or the reason that there is none.
+
+use crate::inference::Interval;
+use crate::variance::Sums;
+use crate::{Path, Penalties};
+
+/// Why a horizon has no estimate.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Failure {
+    /// The rows do not outnumber the coefficients.
+    TooFewRows {
+        coefficients: usize,
+    },
+    /// Nothing is left of a shock after the listed kept columns, controls and earlier shocks.
+    /// If all three are empty, the constant or the fixed effects explain it.
+    ShockExplained {
+        shock: usize,
+        keep: Vec<usize>,
+        controls: Vec<usize>,
+        shocks: Vec<usize>,
+    },
+    /// Nothing is left of an instrument after the controls and the earlier instruments.
+    InstrumentExplained {
+        instrument: usize,
+    },
+    /// The instruments predict nothing of this shock beyond the earlier shocks.
+    NotIdentified {
+        shock: usize,
+    },
+    /// All rows are in one cluster, or in one period for Driscoll–Kraay.
+    OneCluster,
+    /// The fixed effects have too many levels for exact leverage.
+    LeverageUnavailable,
+    EffectsDidNotConverge,
+    LassoDidNotConverge,
+    /// The values are too large to square.
+    Overflow,
+}
+
+#[derive(Clone, Debug)]
+pub struct Outcome {
+    pub horizon: i32,
+    /// The rows used, n.
+    pub rows: usize,
+    /// Complete rows that were dropped for being alone in an absorbed group.
+    pub singletons: usize,
+    /// The controls left after the forced columns, p.
+    pub candidates: Option<usize>,
+    pub fit: Result<Fit, Failure>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Fit {
+    /// One for each shock.
+    pub estimates: Vec<f64>,
+    pub covariance: Vec<Vec<f64>>,
+    /// Of the reference t distribution; `None` for the normal.
+    pub degrees_of_freedom: Option<f64>,
+    /// The greedy paths, for the estimators that have them.
+    pub paths: Vec<Path>,
+    /// The size of the union of the kept picks.
+    pub selected: Option<usize>,
+    /// The controls that the guarded estimator forced in.
+    pub guarded: Vec<usize>,
+    pub penalties: Option<Penalties>,
+    /// With instruments, one for each shock, given the other shocks.
+    pub first_stage_f: Vec<f64>,
+    /// K of the Bartlett kernel.
+    pub bandwidth: Option<f64>,
+    /// The number of clusters, or the smaller of two.
+    pub clusters: Option<usize>,
+    /// The regression fits exactly, so the standard errors are zero.
+    pub is_exact: bool,
+    /// The two-way variance was not positive, and the larger one-way variance stands in for it.
+    pub two_way_fallback: bool,
+    pub(crate) influence: Sums,
+    /// Sums of the controls' hat matrix along its diagonals 1, 2, …, per residual row.
+    pub(crate) hat_diagonals: Vec<f64>,
+}
+
+impl Fit {
+    /// The estimate of one shock's coefficient.
+    pub fn interval(&self, shock: usize) -> Interval {
+        self.contrast(&[(shock, 1.0)])
+    }
+
+    /// The estimate of a weighted sum of coefficients, such as the difference between two states.
+    pub fn contrast(&self, weights: &[(usize, f64)]) -> Interval {
+        let estimate = weights.iter().map(|&(shock, weight)| weight * self.estimates[shock]).sum();
+        let variance: f64 = (weights.iter())
+            .flat_map(|&(a, first)| weights.iter().map(move |&(b, second)| (a, b, first * second)))
+            .map(|(a, b, weight)| weight * self.covariance[a][b])
+            .sum();
+        Interval {
+            estimate,
+            std_error: variance.max(0.0).sqrt(),
+            degrees_of_freedom: self.degrees_of_freedom,
+        }
+    }
+}

@@ -1,0 +1,199 @@
+//! Confidence intervals and p-values, one at a time and across horizons.
+
+use faer::Mat;
+use rand::SeedableRng;
+use rand_distr::{Distribution, StandardNormal};
+use rand_xoshiro::Xoshiro256PlusPlus;
+use statrs::distribution::{ChiSquared, ContinuousCDF, FisherSnedecor, Normal, StudentsT};
+
+use crate::linear::{self, Cholesky, simd};
+use crate::variance::{Sandwich, Sums};
+use crate::{Fit, InvalidInput, Rows, Variance};
+
+const DRAWS: usize = 20_000;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Interval {
+    pub estimate: f64,
+    pub std_error: f64,
+    /// Of the reference t distribution; `None` for the normal.
+    pub degrees_of_freedom: Option<f64>,
+}
+
+impl Interval {
+    /// Two-sided, for a true value of zero. `None` where the standard error is zero.
+    pub fn p_value(&self) -> Option<f64> {
+        let statistic = (self.estimate / self.std_error).abs();
+        statistic.is_finite().then(|| match student(self.degrees_of_freedom) {
+            Some(student) => 2.0 * student.sf(statistic),
+            None => 2.0 * Normal::standard().sf(statistic),
+        })
+    }
+
+    /// The bounds at a confidence level between 0 and 1.
+    pub fn bounds(&self, level: f64) -> (f64, f64) {
+        let probability = 0.5 + level.clamp(0.0, 1.0) / 2.0;
+        self.within(match student(self.degrees_of_freedom) {
+            Some(student) => student.inverse_cdf(probability),
+            None => normal_quantile(probability),
+        })
+    }
+
+    /// The bounds at a given number of standard errors.
+    pub fn within(&self, critical_value: f64) -> (f64, f64) {
+        let margin = critical_value * self.std_error;
+        (self.estimate - margin, self.estimate + margin)
+    }
+}
+
+fn student(degrees_of_freedom: Option<f64>) -> Option<StudentsT> {
+    StudentsT::new(0.0, 1.0, degrees_of_freedom?).ok()
+}
+
+/// The standard normal quantile, and NaN outside 0 to 1.
+pub fn normal_quantile(probability: f64) -> f64 {
+    match (0.0..=1.0).contains(&probability) {
+        true => Normal::standard().inverse_cdf(probability),
+        false => f64::NAN,
+    }
+}
+
+/// The correlation of one contrast's estimates across fits on the same rows, from their scores.
+///
+/// Kernel variances use the fits' median bandwidth for all pairs, which keeps the matrix positive
+/// semidefinite. The classical variance uses the robust correlation.
+pub fn correlation_across(
+    fits: &[&Fit],
+    contrast: &[(usize, f64)],
+    variance: &Variance,
+    rows: &Rows,
+) -> Result<Vec<Vec<f64>>, InvalidInput> {
+    let Some(first) = fits.first() else { return Ok(Vec::new()) };
+    let combined = |fit: &&Fit, term: usize| {
+        let mut sum = vec![0.0; fit.influence[term][0].len()];
+        simd::subtract(
+            &mut sum,
+            contrast.iter().map(|&(shock, w)| (-w, &fit.influence[term][shock][..])),
+        );
+        sum
+    };
+    let sums: Sums =
+        (0..first.influence.len()).map(|t| fits.iter().map(|f| combined(f, t)).collect()).collect();
+    let mut bandwidths: Vec<f64> = fits.iter().filter_map(|fit| fit.bandwidth).collect();
+    bandwidths.sort_by(f64::total_cmp);
+    let bandwidth = bandwidths.get(bandwidths.len() / 2).copied();
+    let (covariance, _) = Sandwich::new(variance, rows)?.middle(&sums, bandwidth);
+    let correlation = |a: usize, b: usize| {
+        let scale = (covariance[(a, a)] * covariance[(b, b)]).sqrt();
+        if scale > 0.0 { covariance[(a, b)] / scale } else { f64::from(u8::from(a == b)) }
+    };
+    Ok((0..fits.len()).map(|a| (0..fits.len()).map(|b| correlation(a, b)).collect()).collect())
+}
+
+/// Inference on several estimates at once.
+pub struct Joint {
+    statistics: Vec<f64>,
+    correlation: Mat<f64>,
+    degrees_of_freedom: Option<f64>,
+    /// Sorted draws of the largest absolute t statistic.
+    maxima: Vec<f64>,
+}
+
+/// A Wald test that all estimates are zero.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct WaldTest {
+    pub f_statistic: f64,
+    pub restrictions: usize,
+    pub p_value: f64,
+}
+
+impl Joint {
+    /// Estimates without sampling error are left out; `None` if that leaves none.
+    pub fn new(intervals: &[Interval], correlation: &[Vec<f64>]) -> Option<Self> {
+        let kept: Vec<usize> =
+            (0..intervals.len()).filter(|&k| intervals[k].std_error > 0.0).collect();
+        kept.first()?;
+        let correlation =
+            Mat::from_fn(kept.len(), kept.len(), |a, b| correlation[kept[a]][kept[b]]);
+        let degrees_of_freedom =
+            kept.iter().filter_map(|&k| intervals[k].degrees_of_freedom).reduce(f64::min);
+        let root = square_root(&correlation)?;
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
+        let spread =
+            degrees_of_freedom.and_then(|df| Some((df, rand_distr::ChiSquared::new(df).ok()?)));
+        let mut maxima = Vec::with_capacity(DRAWS);
+        while maxima.len() < DRAWS {
+            let normals =
+                Mat::<f64>::from_fn(kept.len(), 500, |_, _| StandardNormal.sample(&mut random));
+            for draw in linear::columns(&(&root * normals)) {
+                let largest = draw.iter().fold(0.0, |largest: f64, value| largest.max(value.abs()));
+                maxima.push(
+                    largest / spread.map_or(1.0, |(df, chi)| (chi.sample(&mut random) / df).sqrt()),
+                );
+            }
+        }
+        maxima.sort_unstable_by(f64::total_cmp);
+        let statistics =
+            kept.iter().map(|&k| intervals[k].estimate / intervals[k].std_error).collect();
+        Some(Self { statistics, correlation, degrees_of_freedom, maxima })
+    }
+
+    /// The number of estimates that the band and the tests cover.
+    pub fn count(&self) -> usize {
+        self.statistics.len()
+    }
+
+    /// The sup-t critical value: a band this many standard errors wide holds all true values with
+    /// probability `level`. It is never below the pointwise value.
+    pub fn critical_value(&self, level: f64) -> f64 {
+        let pointwise = self.standard(0.0).bounds(level).1;
+        match self.count() {
+            1 => pointwise,
+            _ => self.maxima[((level * DRAWS as f64) as usize).min(DRAWS - 1)].max(pointwise),
+        }
+    }
+
+    pub fn largest_statistic(&self) -> f64 {
+        self.statistics.iter().fold(0.0, |largest, value| largest.max(value.abs()))
+    }
+
+    /// The sup-t p-value: one minus the highest level at which the band excludes zero somewhere.
+    pub fn p_value(&self) -> f64 {
+        let largest = self.largest_statistic();
+        let single = self.standard(largest).p_value().unwrap_or(0.0);
+        let beyond = DRAWS - self.maxima.partition_point(|&draw| draw < largest);
+        // The single test and Bonferroni bound it, and are sharper than the draws in the far tail.
+        ((beyond + 1) as f64 / (DRAWS + 1) as f64).clamp(single, single * self.count() as f64)
+    }
+
+    /// `None` if the estimates' covariance is singular, as with more horizons than clusters.
+    pub fn wald(&self) -> Option<WaldTest> {
+        let (statistic, restrictions) = linear::wald(&self.statistics, &self.correlation);
+        (restrictions == self.count()).then_some(())?;
+        let f_statistic = statistic / restrictions as f64;
+        let p_value = match self.degrees_of_freedom {
+            Some(df) => FisherSnedecor::new(restrictions as f64, df).ok()?.sf(f_statistic),
+            None => ChiSquared::new(restrictions as f64).ok()?.sf(statistic),
+        };
+        Some(WaldTest { f_statistic, restrictions, p_value })
+    }
+
+    fn standard(&self, estimate: f64) -> Interval {
+        Interval { estimate, std_error: 1.0, degrees_of_freedom: self.degrees_of_freedom }
+    }
+}
+
+/// A factor with unit rows. The Cholesky factor is unique, so the same draws give the same band on
+/// every machine; eigenvectors serve where two-way clustering left the matrix indefinite.
+fn square_root(correlation: &Mat<f64>) -> Option<Mat<f64>> {
+    let lower = Cholesky::new(correlation.clone(), |_| 1e-10).lower();
+    if lower.row_iter().all(|row| (row.squared_norm_l2() - 1.0).abs() < 1e-6) {
+        return Some(lower);
+    }
+    let (values, vectors) = linear::symmetric_eigen(correlation)?;
+    let size = values.len();
+    let root = Mat::from_fn(size, size, |i, j| vectors[(i, j)] * values[j].max(0.0).sqrt())
+        * vectors.transpose();
+    let norms: Vec<f64> = root.row_iter().map(|row| row.norm_l2()).collect();
+    Some(Mat::from_fn(size, size, |i, j| root[(i, j)] / norms[i]))
+}

@@ -1,0 +1,115 @@
+//! The dense linear algebra that the estimators share.
+
+mod basis;
+mod cholesky;
+pub(crate) mod simd;
+
+pub(crate) use basis::Basis;
+pub(crate) use cholesky::Cholesky;
+
+use faer::linalg::matmul::matmul;
+use faer::linalg::matmul::triangular::{self, BlockStructure};
+use faer::linalg::solvers::DenseSolveCore;
+use faer::{Accum, Mat, MatRef, Par, Side};
+
+pub(crate) fn norm(values: &[f64]) -> f64 {
+    simd::dot(values, values).sqrt()
+}
+
+pub(crate) fn columns(matrix: &Mat<f64>) -> impl Iterator<Item = &[f64]> {
+    (0..matrix.ncols()).map(|j| matrix.col_as_slice(j))
+}
+
+pub(crate) fn from_columns<C: AsRef<[f64]>>(rows: usize, columns: &[C]) -> Mat<f64> {
+    let mut matrix = Mat::zeros(rows, columns.len());
+    for (j, column) in columns.iter().enumerate() {
+        matrix.col_as_slice_mut(j).copy_from_slice(column.as_ref());
+    }
+    matrix
+}
+
+/// `left′ · right`.
+pub(crate) fn cross<C: AsRef<[f64]>>(left: &Mat<f64>, right: &[C]) -> Mat<f64> {
+    let mut product = Mat::zeros(left.ncols(), right.len());
+    if right.len() > 4 {
+        let right = from_columns(left.nrows(), right);
+        matmul(&mut product, Accum::Replace, left.transpose(), &right, 1.0, Par::Seq);
+        return product;
+    }
+    // A few columns of `left` at a time, so that they are read from memory only once.
+    for start in (0..left.ncols()).step_by(8) {
+        let block = start..(start + 8).min(left.ncols());
+        for (k, vector) in right.iter().enumerate() {
+            let out = &mut product.col_as_slice_mut(k)[block.clone()];
+            simd::dots(vector.as_ref(), |j| left.col_as_slice(start + j), out);
+        }
+    }
+    product
+}
+
+/// The matrix of inner products between two short lists of vectors.
+pub(crate) fn inner_products<A: AsRef<[f64]>, B: AsRef<[f64]>>(
+    left: &[A],
+    right: &[B],
+) -> Mat<f64> {
+    Mat::from_fn(left.len(), right.len(), |i, j| simd::dot(left[i].as_ref(), right[j].as_ref()))
+}
+
+/// `matrix′ · matrix`, computing one triangle and mirroring it.
+pub(crate) fn gram(matrix: MatRef<f64>) -> Mat<f64> {
+    let size = matrix.ncols();
+    let mut product = Mat::zeros(size, size);
+    triangular::matmul(
+        &mut product,
+        BlockStructure::TriangularLower,
+        Accum::Replace,
+        matrix.transpose(),
+        BlockStructure::Rectangular,
+        matrix,
+        BlockStructure::Rectangular,
+        1.0,
+        Par::Seq,
+    );
+    for start in (0..size).step_by(16) {
+        for i in start..size {
+            for j in start..(start + 16).min(i) {
+                product[(j, i)] = product[(i, j)];
+            }
+        }
+    }
+    product
+}
+
+/// The combinations `Σⱼ vectors[j] · weights[(j, k)]`, one for each column k of `weights`.
+pub(crate) fn combine<C: AsRef<[f64]>>(vectors: &[C], weights: MatRef<f64>) -> Vec<Vec<f64>> {
+    let rows = vectors.first().map_or(0, |vector| vector.as_ref().len());
+    (0..weights.ncols())
+        .map(|k| {
+            let mut sum = vec![0.0; rows];
+            let terms = vectors.iter().enumerate().map(|(j, v)| (-weights[(j, k)], v.as_ref()));
+            simd::subtract(&mut sum, terms);
+            sum
+        })
+        .collect()
+}
+
+pub(crate) fn inverse(matrix: &Mat<f64>) -> Mat<f64> {
+    match matrix.nrows() {
+        1 => Mat::full(1, 1, 1.0 / matrix[(0, 0)]),
+        _ => matrix.partial_piv_lu().inverse(),
+    }
+}
+
+/// Eigenvalues in increasing order, and their vectors. `None` if the matrix is not finite.
+pub(crate) fn symmetric_eigen(matrix: &Mat<f64>) -> Option<(Vec<f64>, Mat<f64>)> {
+    let eigen = matrix.self_adjoint_eigen(Side::Lower).ok()?;
+    Some((eigen.S().column_vector().iter().copied().collect(), eigen.U().to_owned()))
+}
+
+/// `b′ V⁺ b` and the rank of `V`, leaving out directions in which `V` has no variance.
+pub(crate) fn wald(estimates: &[f64], covariance: &Mat<f64>) -> (f64, usize) {
+    let factor = Cholesky::new(covariance.clone(), |j| 1e-10 * covariance[(j, j)].abs());
+    let mut whitened = estimates.to_vec();
+    factor.forward(&mut whitened);
+    (simd::dot(&whitened, &whitened), factor.rank())
+}
