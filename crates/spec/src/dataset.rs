@@ -1,0 +1,241 @@
+//! Where data come from and how they are transformed.
+
+use indexmap::IndexMap;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::{Expression, Located, Name, Result};
+
+/// A data file, its index and its transforms.
+#[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Dataset {
+    /// The file, relative to the spec.
+    #[serde(skip_serializing)]
+    pub path: Name,
+    /// The column of periods, or two columns: the year, and the quarter or month.
+    pub time: Located<Vec<Name>>,
+    /// The column that identifies the units of a panel.
+    pub unit: Option<Name>,
+    /// Found from the dates if not given. Plain integers are consecutive periods.
+    pub frequency: Option<Located<Frequency>>,
+    /// The sheet of a workbook.
+    pub sheet: Option<Name>,
+    /// The data frame in an R file.
+    pub object: Option<Name>,
+    /// The row that holds the column names, counted from 1.
+    pub header_row: Option<Located<usize>>,
+    /// The character between the fields of a text file, or `tab`.
+    pub delimiter: Option<Name>,
+    /// The decimal mark of numbers written as text.
+    pub decimal: Option<Decimal>,
+    /// The encoding of a text file, such as `windows-1251`.
+    pub encoding: Option<Name>,
+    /// Which comes first in a date such as 01/05/1982.
+    pub date_order: Option<DateOrder>,
+    /// More codes for a missing value, such as -999.
+    #[serde(default)]
+    pub missing: Vec<String>,
+    /// Steps that run in order.
+    #[serde(default)]
+    pub transforms: Vec<Located<Transform>>,
+    /// Where to download the file if it is missing. Needs `sha256`.
+    #[serde(skip_serializing)]
+    pub url: Option<Name>,
+    /// The file's checksum, which is checked on every run.
+    #[serde(skip_serializing)]
+    pub sha256: Option<Name>,
+    /// If the file cannot be had, skip its cells and say so.
+    #[serde(default, skip_serializing)]
+    pub optional: bool,
+    /// The dataset's name in the report.
+    #[serde(skip_serializing)]
+    pub label: Option<String>,
+    #[serde(skip_serializing)]
+    pub citation: Option<String>,
+    #[serde(skip_serializing)]
+    pub license: Option<String>,
+    /// `false` keeps the file, and any dataset that joins it, out of a replication package.
+    #[serde(skip_serializing)]
+    pub redistribute: Option<bool>,
+}
+
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize, JsonSchema,
+)]
+#[serde(rename_all = "snake_case")]
+pub enum Frequency {
+    Annual,
+    Quarterly,
+    Monthly,
+    Weekly,
+    BusinessDaily,
+    Daily,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Decimal {
+    #[serde(alias = ".")]
+    Point,
+    #[serde(alias = ",")]
+    Comma,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum DateOrder {
+    DayFirst,
+    MonthFirst,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Transform {
+    /// New columns, each seeing the ones before.
+    Derive(IndexMap<Name, Expression>),
+    /// New names for columns, as `new: old`.
+    Rename(IndexMap<Name, Name>),
+    /// Columns or patterns to remove.
+    Drop(Vec<Name>),
+    /// Keeps the rows where this is true. The others are no source of lags either.
+    Filter(Expression),
+    Join(Join),
+    Resample(Resample),
+    PrincipalComponent(PrincipalComponent),
+    FredCodes(FredCodes),
+    Reshape(Reshape),
+}
+
+/// A left join on the period, and on the unit where both datasets have one.
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Join {
+    pub dataset: Name,
+    /// Columns or patterns to bring in.
+    pub columns: Vec<Name>,
+}
+
+/// A change to a lower frequency.
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Resample {
+    pub to: Frequency,
+    /// `mean` (the default), `sum`, `first`, `last`, or a position: 2 is the second month.
+    #[serde(default)]
+    #[schemars(with = "Option<String>")]
+    pub take: Take,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(try_from = "String")]
+pub enum Take {
+    #[default]
+    Mean,
+    Sum,
+    First,
+    Last,
+    Position(usize),
+}
+
+impl TryFrom<String> for Take {
+    type Error = crate::Error;
+
+    fn try_from(text: String) -> Result<Self> {
+        Ok(match (text.as_str(), text.parse()) {
+            ("mean", _) => Self::Mean,
+            ("sum", _) => Self::Sum,
+            ("first", _) => Self::First,
+            ("last", _) => Self::Last,
+            (_, Ok(position @ 1..=366)) => Self::Position(position),
+            _ => {
+                let help = "use `mean`, `sum`, `first`, `last` or a position from 1";
+                return Err(crate::Error::new(format!("unknown value `{text}`")).help(help));
+            }
+        })
+    }
+}
+
+/// Principal components of standardized columns.
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct PrincipalComponent {
+    /// The new column. With `count`, the columns are name1, name2 and so on.
+    pub name: Name,
+    /// Columns, groups or patterns.
+    pub of: Vec<Name>,
+    pub count: Option<usize>,
+}
+
+/// Applies the transformation row of a FRED-MD or FRED-QD file.
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct FredCodes {
+    /// Columns or patterns to leave as they are.
+    #[serde(default)]
+    pub except: Vec<Name>,
+}
+
+/// Turns a file with periods across into one with periods down. Give `value` or `series`.
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Reshape {
+    /// The name of the new column, where the file holds one series.
+    pub value: Option<Name>,
+    /// The column that names each row's series, where the file holds several.
+    pub series: Option<Name>,
+}
+
+impl Dataset {
+    /// The datasets that this one joins.
+    pub fn joins(&self) -> impl Iterator<Item = &Name> {
+        self.transforms.iter().filter_map(|step| match &step.value {
+            Transform::Join(join) => Some(&join.dataset),
+            _ => None,
+        })
+    }
+
+    pub(crate) fn validate(&self) -> Result<()> {
+        if !(1..=2).contains(&self.time.len()) {
+            return Err(self
+                .time
+                .error("`time` takes one or two columns")
+                .help("write `time: date` or `time: [year, quarter]`"));
+        }
+        if let Some(url) = &self.url {
+            if !url.starts_with("https://") && !url.starts_with("http://") {
+                return Err(url
+                    .error("`url` must start with https:// or http://")
+                    .help("give a local file as `path`"));
+            }
+            if self.sha256.is_none() {
+                let help = "add `sha256:` with the output of `sha256sum FILE`, so that a changed file is noticed";
+                return Err(url.error("`url` needs a checksum").help(help));
+            }
+        }
+        let is_checksum =
+            |sum: &&Name| sum.len() == 64 && sum.bytes().all(|byte| byte.is_ascii_hexdigit());
+        if let Some(sum) = self.sha256.as_ref().filter(|sum| !is_checksum(sum)) {
+            return Err(sum
+                .error("`sha256` must be 64 hexadecimal digits")
+                .help("copy it from `sha256sum FILE`"));
+        }
+        if let Some(row) = self.header_row.as_ref().filter(|row| row.value == 0) {
+            return Err(row.error("`header_row` counts from 1").help("the first row is 1"));
+        }
+        for (place, step) in self.transforms.iter().enumerate() {
+            let Transform::Reshape(reshape) = &step.value else { continue };
+            if place > 0 || self.time.len() > 1 {
+                let help = "move it to the top, and let `time` name the one new column of periods";
+                return Err(step
+                    .error("`reshape` must be the first transform, with one `time` column")
+                    .help(help));
+            }
+            if reshape.value.is_some() == reshape.series.is_some() {
+                let help = "write `{value: gdp}` for one series, or `{series: Indicator Code}` for several";
+                return Err(step.error("`reshape` takes either `value` or `series`").help(help));
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,355 @@
+//! A whole spec: read, expanded and checked for everything that needs no data.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use indexmap::IndexMap;
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use crate::grid::{self, overlay};
+use crate::report::TERM;
+use crate::yaml::{self, Entry, Node};
+use crate::{
+    At, Axis, Cell, Dataset, Error, Exhibit, Expectation, Grid, Located, Model, Name, Result,
+    Simulation, limits, text,
+};
+
+/// An hdlp spec: datasets, models, simulations and a report.
+#[derive(Clone, Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Spec {
+    /// The version of the spec language, 1.
+    pub version: Located<u32>,
+    pub title: Option<String>,
+    #[serde(default)]
+    pub datasets: IndexMap<Name, Dataset>,
+    /// Named lists of columns, patterns and other groups.
+    #[serde(default)]
+    pub groups: IndexMap<Name, Vec<Name>>,
+    #[serde(skip)]
+    pub models: Vec<Grid<Model>>,
+    #[serde(skip)]
+    pub simulations: Vec<Grid<Simulation>>,
+    /// Figures and tables. Without it, each model and simulation gets one of each.
+    pub report: Option<Vec<Located<Exhibit>>>,
+    /// Words for values, terms and columns, throughout the report.
+    #[serde(default)]
+    pub labels: IndexMap<String, String>,
+    /// A folder whose files replace the built-in templates of the same name.
+    pub templates: Option<Name>,
+    /// Published figures, which the report lists and `hdlp verify` enforces.
+    #[serde(default)]
+    pub expect: Vec<Located<Expectation>>,
+    /// The spec's own file.
+    #[serde(skip)]
+    pub path: PathBuf,
+}
+
+const KEYS: [&str; 11] = [
+    "version",
+    "title",
+    "datasets",
+    "groups",
+    "defaults",
+    "models",
+    "simulations",
+    "report",
+    "labels",
+    "templates",
+    "expect",
+];
+
+impl Spec {
+    pub fn read(path: &Path) -> Result<Self> {
+        let mut bytes = Vec::new();
+        std::fs::File::open(path)
+            .and_then(|file| file.take(limits::SPEC_BYTES + 1).read_to_end(&mut bytes))
+            .map_err(|error| {
+                Error::io("read the spec", path, error).help("give the path of a YAML file")
+            })?;
+        if bytes.len() as u64 > limits::SPEC_BYTES {
+            let message = format!("the spec is larger than {} MB", limits::SPEC_BYTES >> 20);
+            return Err(Error::new(message)
+                .in_file(path)
+                .help("check that this is the spec and not a data file"));
+        }
+        Self::parse(&text::decode(&bytes, None).map_err(|error| error.in_file(path))?.0, path)
+    }
+
+    /// Parses the text of a spec that is, or would be, stored at `path`.
+    pub fn parse(text: &str, path: &Path) -> Result<Self> {
+        let spec = Self::from_tree(text).map_err(|error| error.in_file(path))?;
+        Ok(Self { path: path.to_owned(), ..spec })
+    }
+
+    /// The file's name without its extension.
+    pub fn name(&self) -> String {
+        self.path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+    }
+
+    /// A path written in the spec, which is relative to the spec's folder and may use backslashes.
+    pub fn resolve(&self, written: &str) -> PathBuf {
+        self.path.parent().unwrap_or(Path::new("")).join(written.replace('\\', "/"))
+    }
+
+    pub fn model(&self, name: &str) -> Option<&Grid<Model>> {
+        self.models.iter().find(|grid| *grid.name == name)
+    }
+
+    pub fn simulation(&self, name: &str) -> Option<&Grid<Simulation>> {
+        self.simulations.iter().find(|grid| *grid.name == name)
+    }
+
+    /// Every cell of every model, in order.
+    pub fn model_cells(&self) -> impl Iterator<Item = (&Grid<Model>, &Cell<Model>)> {
+        self.models.iter().flat_map(|grid| grid.cells.iter().map(move |cell| (grid, cell)))
+    }
+
+    /// Every cell of every simulation, in order.
+    pub fn simulation_cells(&self) -> impl Iterator<Item = (&Grid<Simulation>, &Cell<Simulation>)> {
+        self.simulations.iter().flat_map(|grid| grid.cells.iter().map(move |cell| (grid, cell)))
+    }
+
+    /// A dataset and all that it joins, directly or not, each after those that it needs.
+    pub fn lineage<'a>(&'a self, dataset: &'a str) -> Vec<&'a str> {
+        fn visit<'a>(spec: &'a Spec, name: &'a str, found: &mut Vec<&'a str>) {
+            if !found.contains(&name) {
+                spec.datasets[name].joins().for_each(|joined| visit(spec, joined, found));
+                found.push(name);
+            }
+        }
+        let mut found = Vec::new();
+        visit(self, dataset, &mut found);
+        found
+    }
+
+    /// Keeps only the named models and simulations, with their exhibits and expectations.
+    pub fn retain(&mut self, names: &[String]) -> Result<()> {
+        let known: Vec<&Name> = self
+            .models
+            .iter()
+            .map(|g| &g.name)
+            .chain(self.simulations.iter().map(|g| &g.name))
+            .collect();
+        if let Some(name) =
+            names.iter().find(|name| !known.iter().any(|known| known.value == **name))
+        {
+            return Err(Error::new(format!("the spec has no model or simulation `{name}`"))
+                .suggest(name, known));
+        }
+        let is_kept = |name: &str| names.iter().any(|kept| kept == name);
+        self.models.retain(|grid| is_kept(&grid.name));
+        self.simulations.retain(|grid| is_kept(&grid.name));
+        self.report
+            .iter_mut()
+            .for_each(|report| report.retain(|exhibit| is_kept(exhibit.source())));
+        self.expect.retain(|expectation| is_kept(&expectation.model));
+        Ok(())
+    }
+
+    fn from_tree(text: &str) -> Result<Self> {
+        let root = yaml::parse(text)?;
+        let mut entries = root.entries()?.to_vec();
+        if let Some((key, version)) = entries.iter().find(|entry| *entry.0 == "version")
+            && version.read::<u32>()? != 1
+        {
+            let help = "this hdlp reads `version: 1`; a later version needs a newer hdlp";
+            return Err(key.error(format!("unknown spec version {}", version.label())).help(help));
+        }
+        known_keys(&entries, &KEYS)?;
+        let mut section = |key| {
+            yaml::take(&mut entries, key)
+                .map_or(Ok(Vec::new()), |node| node.entries().map(<[_]>::to_vec))
+        };
+        let (defaults, models, simulations) =
+            (section("defaults")?, section("models")?, section("simulations")?);
+        let mut spec: Self = Node::map(root.at, entries).read()?;
+        spec.validate_datasets()?;
+        known_keys(&defaults, &with_grid(&Model::KEYS))?;
+        for (name, node) in &models {
+            let grid = spec.expand_model(name, node, &defaults)?;
+            spec.models.push(grid);
+        }
+        for (name, node) in &simulations {
+            if spec.model(name).is_some() {
+                return Err(name
+                    .error(format!("`{name}` names both a model and a simulation"))
+                    .help("rename one"));
+            }
+            let grid = spec.expand_simulation(name, node, &defaults)?;
+            spec.simulations.push(grid);
+        }
+        if models.is_empty() && simulations.is_empty() {
+            return Err(Error::new("the spec has nothing to estimate")
+                .at(root.at)
+                .help("add `models` or `simulations`"));
+        }
+        spec.validate_report()?;
+        Ok(spec)
+    }
+
+    fn expand_model(&self, name: &Name, node: &Node, defaults: &[Entry]) -> Result<Grid<Model>> {
+        known_keys(node.entries()?, &with_grid(&Model::KEYS))?;
+        let mut entries = Vec::new();
+        overlay(&mut entries, defaults);
+        overlay(&mut entries, node.entries()?);
+        grid::expand(name, entries, &Model::KEYS, |entries| {
+            let mut model: Model = Node::map(name.at, entries).read()?;
+            model.validate(name.at)?;
+            if model.data.is_none() && self.datasets.len() == 1 {
+                model.data = self.datasets.keys().next().cloned();
+            }
+            let missing = || {
+                name.error(format!("`{name}` names no dataset"))
+                    .help("add `data:` with a name from `datasets`")
+            };
+            let dataset = self.dataset(model.data.as_ref().ok_or_else(missing)?)?;
+            if let (Some(did), None) = (&model.did, &dataset.unit) {
+                return Err(did.error("`did` needs a panel").help("add `unit:` to the dataset"));
+            }
+            Ok(model)
+        })
+    }
+
+    /// The simulation's own keys and its model's are one flat list while the grid is applied.
+    fn expand_simulation(
+        &self,
+        name: &Name,
+        node: &Node,
+        defaults: &[Entry],
+    ) -> Result<Grid<Simulation>> {
+        let mut own = node.entries()?.to_vec();
+        known_keys(&own, &with_grid(&Simulation::KEYS))?;
+        let mut entries: Vec<Entry> = defaults
+            .iter()
+            .filter(|entry| !["data", "grid", "exclude"].contains(&entry.0.as_str()))
+            .cloned()
+            .collect();
+        if let Some(model) = yaml::take(&mut own, "model") {
+            known_keys(model.entries()?, &Model::KEYS)?;
+            overlay(&mut entries, model.entries()?);
+        }
+        overlay(&mut entries, &own);
+        grid::expand(
+            name,
+            entries,
+            &[&Simulation::KEYS[..], &Model::KEYS].concat(),
+            |mut entries| {
+                if let Some(variant) = yaml::take(&mut entries, "model") {
+                    overlay(&mut entries, variant.entries()?);
+                }
+                let (mut own, model): (Vec<_>, Vec<_>) =
+                    entries.into_iter().partition(|e| Simulation::KEYS.contains(&e.0.as_str()));
+                own.push((Located::new("model".into(), name.at), Node::map(name.at, model)));
+                let simulation: Simulation = Node::map(name.at, own).read()?;
+                simulation.validate(name.at)?;
+                simulation.process.data.as_ref().map(|data| self.dataset(data)).transpose()?;
+                Ok(simulation)
+            },
+        )
+    }
+
+    fn dataset(&self, name: &Name) -> Result<&Dataset> {
+        self.datasets.get(name).ok_or_else(|| {
+            name.error(format!("no dataset `{name}`"))
+                .help("add it under `datasets`")
+                .suggest(name, self.datasets.keys())
+        })
+    }
+
+    fn validate_datasets(&self) -> Result<()> {
+        for dataset in self.datasets.values() {
+            dataset.validate()?;
+            dataset.joins().try_for_each(|joined| self.dataset(joined).map(drop))?;
+        }
+        let joins =
+            self.datasets.iter().map(|(name, dataset)| (name, dataset.joins().collect())).collect();
+        acyclic(joins, "joins")?;
+        // Inside a group, its own name means the column of that name.
+        let groups = self
+            .groups
+            .iter()
+            .map(|(name, members)| (name, members.iter().filter(|m| *m != name).collect()));
+        acyclic(groups.collect(), "groups")
+    }
+
+    fn validate_report(&self) -> Result<()> {
+        let report = self.report.as_deref().unwrap_or_default();
+        for (index, exhibit) in report.iter().enumerate() {
+            exhibit.validate(exhibit.at)?;
+            let is_twin = |other: &Located<Exhibit>| {
+                other.figure.is_some() == exhibit.figure.is_some()
+                    && other.name().to_lowercase() == exhibit.name().to_lowercase()
+            };
+            if report[..index].iter().any(is_twin) {
+                return Err(exhibit
+                    .error(format!("two exhibits are called `{}`", exhibit.name()))
+                    .help("rename one"));
+            }
+            let (axes, models): (_, Vec<&Model>) = match (&exhibit.model, &exhibit.simulation) {
+                (Some(name), _) => find(&self.models, name, "model")
+                    .map(|g| (&g.axes, g.cells.iter().map(|c| &c.content).collect()))?,
+                (_, Some(name)) => find(&self.simulations, name, "simulation")
+                    .map(|g| (&g.axes, g.cells.iter().map(|c| &c.content.model).collect()))?,
+                (None, None) => continue,
+            };
+            let mut terms: Vec<String> = models.iter().flat_map(|model| model.terms()).collect();
+            let differences: Vec<String> =
+                models.iter().flat_map(|model| model.differences()).map(|d| d.0).collect();
+            crate::validate::without_effect(
+                "a model without two `states`",
+                [(
+                    "differences",
+                    crate::validate::given(&exhibit.differences),
+                    !differences.is_empty(),
+                )],
+            )?;
+            terms.extend(differences);
+            let mut axes = axes.clone();
+            axes.push(Axis { name: Located::new(TERM.into(), At::default()), values: terms });
+            let horizons: Vec<i32> =
+                models.iter().flat_map(|model| model.horizons.iter().copied()).collect();
+            exhibit.validate_against(&axes, &horizons)?;
+        }
+        for expectation in &self.expect {
+            expectation.validate(expectation.at)?;
+            expectation.locate(find(&self.models, &expectation.model, "model")?)?;
+        }
+        Ok(())
+    }
+}
+
+fn find<'a, T>(grids: &'a [Grid<T>], name: &Name, kind: &str) -> Result<&'a Grid<T>> {
+    grids.iter().find(|grid| grid.name == *name).ok_or_else(|| {
+        name.error(format!("no {kind} `{name}`"))
+            .help(format!("add it under `{kind}s`"))
+            .suggest(name, grids.iter().map(|g| &g.name))
+    })
+}
+
+fn with_grid<'a>(keys: &[&'a str]) -> Vec<&'a str> {
+    [keys, &["grid", "exclude"]].concat()
+}
+
+fn known_keys(entries: &[Entry], keys: &[&str]) -> Result<()> {
+    match entries.iter().find(|entry| !keys.contains(&entry.0.as_str())) {
+        Some((key, _)) => Err(key.error(format!("unknown key `{key}`")).suggest(key, keys)),
+        None => Ok(()),
+    }
+}
+
+/// Peels off names whose needs are all met. What is left is in a circle, or nested too deeply.
+fn acyclic(mut needs: IndexMap<&Name, Vec<&Name>>, what: &str) -> Result<()> {
+    for _ in 0..limits::YAML_DEPTH {
+        let waiting =
+            needs.iter().filter(|(_, needed)| needed.iter().any(|name| needs.contains_key(name)));
+        needs = waiting.map(|(name, needed)| (*name, needed.clone())).collect();
+    }
+    match needs.keys().next() {
+        Some(name) => Err(name
+            .error(format!("the {what} of `{name}` go round in a circle"))
+            .help("remove one of the links")),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,294 @@
+//! Expands a grid into cells, on the tree and before typing, so that a variable can be any value.
+
+use std::collections::HashSet;
+
+use crate::yaml::{self, Entry, Node, Value};
+use crate::{At, Error, Located, Name, Result, limits, nearest};
+
+/// A model or a simulation, with one cell for each combination of its axes.
+#[derive(Clone, Debug)]
+pub struct Grid<T> {
+    pub name: Name,
+    pub axes: Vec<Axis>,
+    pub cells: Vec<Cell<T>>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Axis {
+    pub name: Name,
+    pub values: Vec<String>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Cell<T> {
+    /// `data=anrr,estimator=ols`, or empty without a grid.
+    pub name: String,
+    /// The cell's value on each axis.
+    pub values: Vec<String>,
+    pub content: T,
+}
+
+impl<T> Grid<T> {
+    /// The name of a cell in messages.
+    pub fn describe(&self, cell: &Cell<T>) -> String {
+        describe_cell(&self.name, &cell.name)
+    }
+
+    /// The cell's value on an axis.
+    pub fn value<'a>(&self, cell: &'a Cell<T>, axis: &str) -> Option<&'a str> {
+        self.axes
+            .iter()
+            .position(|other| *other.name == axis)
+            .map(|place| cell.values[place].as_str())
+    }
+}
+
+/// `model [cell]`, or the model alone without a grid.
+pub fn describe_cell(model: &str, cell: &str) -> String {
+    if cell.is_empty() { model.to_owned() } else { format!("{model} [{cell}]") }
+}
+
+/// One value of an axis, with the keys and variables that it sets.
+struct Choice {
+    label: String,
+    sets: Vec<Entry>,
+}
+
+/// Sets a key, or removes it if the value is null. `shock` and `did` displace one another.
+pub(crate) fn overlay(entries: &mut Vec<Entry>, layer: &[Entry]) {
+    for (key, value) in layer {
+        match key.as_str() {
+            _ if value.is_null() => None,
+            "shock" => yaml::take(entries, "did"),
+            "did" => yaml::take(entries, "shock"),
+            _ => None,
+        };
+        yaml::take(entries, key);
+    }
+    entries.extend(layer.iter().filter(|entry| !entry.1.is_null()).cloned());
+}
+
+/// Expands `entries`, whose own keys are `keys`; `finish` types the entries of each cell.
+pub(crate) fn expand<T>(
+    name: &Name,
+    mut entries: Vec<Entry>,
+    keys: &[&str],
+    finish: impl Fn(Vec<Entry>) -> Result<T>,
+) -> Result<Grid<T>> {
+    let (grid, exclude) = (yaml::take(&mut entries, "grid"), yaml::take(&mut entries, "exclude"));
+    let written = grid.as_ref().map_or(Ok(&[][..]), Node::entries)?;
+    let choices: Vec<Vec<Choice>> = written.iter().map(choices).collect::<Result<_>>()?;
+    let labels = |choices: &[Choice]| choices.iter().map(|choice| choice.label.clone()).collect();
+    let axes: Vec<Axis> = written
+        .iter()
+        .zip(&choices)
+        .map(|(axis, choices)| Axis { name: axis.0.clone(), values: labels(choices) })
+        .collect();
+    let count = choices.iter().fold(1usize, |count, axis| count.saturating_mul(axis.len()));
+    if count > limits::GRID_CELLS {
+        let message = format!("the grid of `{name}` has more than {} cells", limits::GRID_CELLS);
+        return Err(name.error(message).help("use fewer axes or values, or split the model"));
+    }
+    let exclusions = exclude.iter().flat_map(Node::items).map(|node| exclusion(node, &axes));
+    let exclusions: Vec<_> = exclusions.collect::<Result<_>>()?;
+
+    let (mut cells, mut used) = (Vec::new(), HashSet::new());
+    let mut resolved = Vec::new();
+    for index in 0..count {
+        let mut stride = count;
+        let chosen: Vec<&Choice> = (choices.iter())
+            .map(|axis| {
+                stride /= axis.len();
+                &axis[index / stride % axis.len()]
+            })
+            .collect();
+        let (mut own, mut variables) = (entries.clone(), Vec::new());
+        for choice in &chosen {
+            let set: Vec<Entry> = choice
+                .sets
+                .iter()
+                .filter(|entry| keys.contains(&entry.0.as_str()))
+                .cloned()
+                .collect();
+            overlay(&mut own, &set);
+            variables.extend(&choice.sets);
+        }
+        let mut scope = Scope { variables, used: &mut used, budget: limits::YAML_VALUES };
+        let own = scope.substitute_entries(&own, 0)?;
+        let matches = |rule: &Exclusion| {
+            rule.iter().all(|(axis, values)| values.contains(&chosen[*axis].label))
+        };
+        if !exclusions.iter().any(matches) {
+            resolved
+                .push((chosen.iter().map(|choice| choice.label.clone()).collect::<Vec<_>>(), own));
+        }
+    }
+    let set = choices.iter().flatten().flat_map(|choice| &choice.sets).map(|entry| &entry.0);
+    if let Some(key) =
+        set.into_iter().find(|key| !keys.contains(&key.as_str()) && !used.contains(key.as_str()))
+    {
+        let error = key.error(format!(
+            "`{key}` is not a key of a model, and no `${key}` uses it as a variable"
+        ));
+        return Err(error.help(match nearest(key, keys) {
+            Some(nearest) => format!("did you mean `{nearest}`?"),
+            None => format!("use `${key}` in the model, or remove it"),
+        }));
+    }
+    for (values, own) in resolved {
+        let parts: Vec<String> = axes
+            .iter()
+            .zip(&values)
+            .map(|(axis, value)| format!("{}={value}", axis.name))
+            .collect();
+        cells.push(Cell { name: parts.join(","), values, content: finish(own)? });
+    }
+    if cells.is_empty() {
+        return Err(name
+            .error(format!("`exclude` leaves `{name}` without a cell"))
+            .help("exclude less"));
+    }
+    Ok(Grid { name: name.clone(), axes, cells })
+}
+
+fn choices((axis, node): &Entry) -> Result<Vec<Choice>> {
+    if **axis == "term" {
+        return Err(axis
+            .error("an axis cannot be called `term`")
+            .help("reports use that name for coefficients; rename it"));
+    }
+    let choices: Vec<Choice> = match &node.value {
+        Value::Map(variants) => (variants.iter())
+            .map(|(name, keys)| {
+                Ok(Choice { label: name.to_string(), sets: keys.entries()?.to_vec() })
+            })
+            .collect::<Result<_>>()?,
+        _ => node
+            .items()
+            .iter()
+            .map(|item| Choice { label: item.label(), sets: vec![(axis.clone(), item.clone())] })
+            .collect(),
+    };
+    let mut seen = HashSet::new();
+    match choices.iter().find(|choice| !seen.insert(&choice.label)) {
+        Some(twice) => Err(axis
+            .error(format!("the axis `{axis}` has `{}` twice", twice.label))
+            .help("remove one")),
+        None if choices.is_empty() => Err(axis
+            .error(format!("the axis `{axis}` has no values"))
+            .help("list some, or remove it")),
+        None => Ok(choices),
+    }
+}
+
+/// Axes by position, each with the values that match.
+type Exclusion = Vec<(usize, Vec<String>)>;
+
+fn exclusion(node: &Node, axes: &[Axis]) -> Result<Exclusion> {
+    let rule = node.entries()?.iter().map(|(name, values)| {
+        let (place, axis) = find_axis(axes, name)?;
+        let values = values.items().iter().map(|value| Located::new(value.label(), value.at));
+        Ok((
+            place,
+            values
+                .map(|value| axis.require(&value).map(|()| value.value))
+                .collect::<Result<_>>()?,
+        ))
+    });
+    rule.collect()
+}
+
+pub(crate) fn find_axis<'a>(axes: &'a [Axis], name: &Name) -> Result<(usize, &'a Axis)> {
+    axes.iter().enumerate().find(|(_, axis)| axis.name == *name).ok_or_else(|| {
+        name.error(format!("the grid has no axis `{name}`"))
+            .help("add it to the `grid`")
+            .suggest(name, axes.iter().map(|axis| &axis.name))
+    })
+}
+
+impl Axis {
+    pub(crate) fn require(&self, value: &Name) -> Result<()> {
+        match self.values.contains(value) {
+            true => Ok(()),
+            false => Err(value
+                .error(format!("`{}` has no value `{value}`", self.name))
+                .suggest(value, &self.values)),
+        }
+    }
+}
+
+struct Scope<'a> {
+    variables: Vec<&'a Entry>,
+    used: &'a mut HashSet<String>,
+    /// How many more values the cell may hold.
+    budget: usize,
+}
+
+impl Scope<'_> {
+    fn substitute_entries(&mut self, entries: &[Entry], depth: usize) -> Result<Vec<Entry>> {
+        entries
+            .iter()
+            .map(|(key, value)| Ok((key.clone(), self.substitute(value, depth + 1)?)))
+            .collect()
+    }
+
+    fn substitute(&mut self, node: &Node, depth: usize) -> Result<Node> {
+        self.budget = self.budget.saturating_sub(1);
+        if self.budget == 0 || depth > limits::YAML_DEPTH {
+            return Err(Error::new("the variables expand without end")
+                .at(node.at)
+                .help("check for one that uses itself"));
+        }
+        let value = match &node.value {
+            Value::Scalar(text, plain) if text.contains('$') => {
+                return self.interpolate(text, *plain, node.at, depth);
+            }
+            Value::Scalar(..) => node.value.clone(),
+            Value::List(items) => Value::List(
+                items.iter().map(|item| self.substitute(item, depth + 1)).collect::<Result<_>>()?,
+            ),
+            Value::Map(entries) => Value::Map(self.substitute_entries(entries, depth)?.into()),
+        };
+        Ok(Node { at: node.at, value })
+    }
+
+    /// Replaces `$name` and `${name}`; `$$` is a dollar sign, and so is a `$` before anything else.
+    fn interpolate(&mut self, text: &str, plain: bool, at: At, depth: usize) -> Result<Node> {
+        let (mut out, mut rest) = (String::new(), text);
+        while let Some((before, after)) = rest.split_once('$') {
+            out.push_str(before);
+            let word =
+                after.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(after.len());
+            let name;
+            (name, rest) = after
+                .strip_prefix('{')
+                .and_then(|inside| inside.split_once('}'))
+                .unwrap_or(after.split_at(word));
+            if !name.starts_with(|c: char| c.is_alphabetic() || c == '_') {
+                out.push('$');
+                rest = after.strip_prefix('$').unwrap_or(after);
+                continue;
+            }
+            let Some((_, value)) = self.variables.iter().rev().find(|variable| *variable.0 == name)
+            else {
+                let error = Error::new(format!("unknown variable `${name}`")).at(at);
+                let error = error
+                    .help(format!("add `{name}` to the grid, or write `$$` for a dollar sign"));
+                return Err(error.suggest(name, self.variables.iter().map(|variable| &variable.0)));
+            };
+            self.used.insert(name.to_owned());
+            let value = self.substitute(value, depth + 1)?;
+            if rest.is_empty() && after.len() + 1 == text.len() {
+                return Ok(value);
+            }
+            let inside_text = |_| {
+                Error::new(format!("`${name}` is not text or a number"))
+                    .at(at)
+                    .help("use it as a whole value")
+            };
+            out.push_str(value.text().map_err(inside_text)?);
+            self.budget = self.budget.saturating_sub(out.len() / 64);
+        }
+        Ok(Node { at, value: Value::Scalar((out + rest).into(), plain) })
+    }
+}

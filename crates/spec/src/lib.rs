@@ -1,0 +1,48 @@
+//! The hdlp spec language: YAML to typed, validated cells. No data is read here.
+
+mod dataset;
+mod document;
+mod error;
+mod expect;
+pub mod expression;
+mod grid;
+pub mod limits;
+mod model;
+pub mod range;
+mod report;
+mod schema;
+mod simulation;
+pub mod text;
+mod validate;
+mod yaml;
+
+pub use dataset::{
+    Dataset, DateOrder, Decimal, FredCodes, Frequency, Join, PrincipalComponent, Resample, Reshape,
+    Take, Transform,
+};
+pub use document::Spec;
+pub use error::{At, Error, Result, count, join, list, nearest};
+pub use expect::Expectation;
+pub use expression::Expression;
+pub use grid::{Axis, Cell, Grid, describe_cell};
+pub use model::{
+    CleanControls, Did, DidWeights, Estimator, EstimatorKind, Lags, Model, Response, Split, States,
+    Term, Variance, VarianceKind,
+};
+pub use range::Range;
+pub use report::{Exhibit, Reference, Scales, Show, Stars, Statistic, Style, TERM};
+pub use schema::json_schema;
+pub use simulation::{Process, ProcessKind, Simulation};
+pub use validate::{given, without_effect};
+pub use yaml::Located;
+
+/// A name or other text, with its place in the spec.
+pub type Name = Located<String>;
+
+/// The word that a spec uses for an option, such as `double_oga`.
+pub fn keyword(option: &impl serde::Serialize) -> String {
+    serde_json::to_value(option)
+        .ok()
+        .and_then(|value| value.as_str().map(str::to_owned))
+        .unwrap_or_default()
+}

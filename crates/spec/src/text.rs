@@ -1,0 +1,52 @@
+//! Bytes to text, for specs and data files alike.
+
+use std::borrow::Cow;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::{Error, Result};
+
+/// UTF-8 text without a byte-order mark, and the encoding if it had to be assumed.
+///
+/// A byte-order mark settles the encoding, then `declared`. Without either, UTF-16 is known by its
+/// zero bytes, and what is not valid UTF-8 is taken for Windows-1252.
+pub fn decode<'a>(
+    bytes: &'a [u8],
+    declared: Option<&str>,
+) -> Result<(Cow<'a, str>, Option<&'static str>)> {
+    let declared = declared.map(|label| {
+        Encoding::for_label(label.as_bytes()).ok_or_else(|| {
+            Error::new(format!("unknown encoding `{label}`"))
+                .help("use a name such as `utf-8`, `windows-1252`, `windows-1251` or `shift_jis`")
+        })
+    });
+    let (marked, skip) =
+        Encoding::for_bom(bytes).map_or((None, 0), |(encoding, skip)| (Some(encoding), skip));
+    let known = marked.or(declared.transpose()?).or_else(|| unmarked_utf16(bytes));
+    let bytes = &bytes[skip..];
+    match (known.unwrap_or(UTF_8).decode_without_bom_handling_and_without_replacement(bytes), known)
+    {
+        (Some(text), _) => Ok((text, None)),
+        (None, None) => {
+            Ok((WINDOWS_1252.decode_without_bom_handling(bytes).0, Some("Windows-1252")))
+        }
+        (None, Some(encoding)) => {
+            Err(Error::new(format!("the file is not valid {}", encoding.name()))
+                .help("save it again as UTF-8, or check that it was copied whole"))
+        }
+    }
+}
+
+fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
+    let pairs = bytes[..bytes.len().min(400)].as_chunks::<2>().0;
+    let mostly = |zero: usize| {
+        2 * pairs.iter().filter(|p| p[zero] == 0 && p[1 - zero] != 0).count() > pairs.len()
+    };
+    [(1, UTF_16LE), (0, UTF_16BE)].into_iter().find(|(zero, _)| mostly(*zero)).map(|found| found.1)
+}
+
+/// A name that is safe as part of a file name: letters, digits, `-` and `_`.
+pub fn slug(name: &str) -> String {
+    let safe = name.chars().take(60).map(|c| if c.is_alphanumeric() || c == '-' { c } else { '_' });
+    Some(safe.collect::<String>()).filter(|slug| !slug.is_empty()).unwrap_or_else(|| "_".into())
+}

@@ -1,0 +1,228 @@
+//! Refuses models whose options have no effect or cannot be combined.
+
+use crate::{
+    At, Did, Error, Estimator, EstimatorKind, Located, Model, Response, Result, Term, Variance,
+    VarianceKind, keyword, limits,
+};
+
+/// The place of an optional key.
+pub fn given<T>(option: &Option<Located<T>>) -> Option<At> {
+    option.as_ref().map(|value| value.at)
+}
+
+/// Refuses the first key that is given although it does not apply to `subject`.
+pub fn without_effect<const N: usize>(
+    subject: &str,
+    keys: [(&str, Option<At>, bool); N],
+) -> Result<()> {
+    match keys
+        .into_iter()
+        .find_map(|(key, at, applies)| at.filter(|_| !applies).map(|at| (key, at)))
+    {
+        Some((key, at)) => Err(Error::new(format!("`{key}` has no effect with {subject}"))
+            .at(at)
+            .help("remove it")),
+        None => Ok(()),
+    }
+}
+
+/// Refuses a value that is given and not `valid`.
+pub(crate) fn must_be<T>(
+    key: &str,
+    value: &Option<Located<T>>,
+    valid: impl Fn(&T) -> bool,
+    what: &str,
+) -> Result<()> {
+    match value.as_ref().filter(|value| !valid(value)) {
+        Some(value) => Err(value
+            .error(format!("`{key}` must be {what}"))
+            .help("change it, or remove it for the default")),
+        None => Ok(()),
+    }
+}
+
+fn unsupported(at: At, first: &str, second: &str, help: &str) -> Result<()> {
+    Err(Error::new(format!("{first} cannot be combined with {second}")).at(at).help(help))
+}
+
+impl Model {
+    pub(crate) fn validate(&self, at: At) -> Result<()> {
+        let response = format!("`response: {}`", keyword(&self.response()));
+        let is_lasso = self.estimator.kind == EstimatorKind::DebiasedLasso;
+        match (self.shock.first(), &self.did) {
+            (None, None) => {
+                let help = "add `shock: COLUMN`, or `did: {treatment: COLUMN}`";
+                return Err(Error::new("the model has no shock").at(at).help(help));
+            }
+            (Some(shock), Some(_)) => {
+                unsupported(shock.at, "`shock`", "`did`", "the treatment is the shock; keep one")?
+            }
+            (None, Some(did)) => self.validate_did(did, &response)?,
+            (Some(_), None) => {}
+        }
+        for (names, key) in [(&self.shock, "shock"), (&self.instruments, "instruments")] {
+            if let Some((_, name)) =
+                names.iter().enumerate().find(|(k, name)| names[..*k].contains(name))
+            {
+                return Err(name
+                    .error(format!("`{name}` appears twice in `{key}`"))
+                    .help("remove one"));
+            }
+        }
+        if let Some(instrument) = self.instruments.first() {
+            if is_lasso {
+                unsupported(
+                    instrument.at,
+                    "`instruments`",
+                    "`debiased_lasso`",
+                    "use `ols` or `double_oga`",
+                )?;
+            }
+            if self.instruments.len() < self.shock.len() {
+                let help = "add instruments; an exogenous shock can be its own";
+                return Err(instrument.error("there are fewer instruments than shocks").help(help));
+            }
+        }
+        let sums = matches!(self.response(), Response::Cumulative | Response::Multiplier);
+        if sums && self.horizons.first() < 0 {
+            unsupported(
+                self.horizons.at,
+                "negative `horizons`",
+                &response,
+                "start at 0, or use `long_difference`",
+            )?;
+        }
+        if let Some(states) = self.states.as_ref().filter(|states| states.when.is_empty()) {
+            return Err(states
+                .error("`states` names no state")
+                .help("write `when: {slack: u > 6, tight: u <= 6}`"));
+        }
+        if self.absorb.iter().any(Vec::is_empty) {
+            return Err(Error::new("an effect in `absorb` names no column")
+                .at(at)
+                .help("remove the empty list"));
+        }
+        must_be("scale", &self.scale, |&scale| scale != 0.0, "a number other than 0")?;
+        self.controls.iter().chain(&self.keep).try_for_each(validate_term)?;
+        self.estimator.validate()?;
+        let no_controls = [
+            ("c_star", given(&self.estimator.c_star)),
+            ("max_steps", given(&self.estimator.max_steps)),
+            ("penalty", given(&self.estimator.penalty)),
+            ("nodewise_penalty", given(&self.estimator.nodewise_penalty)),
+        ];
+        without_effect(
+            "no `controls`",
+            no_controls.map(|(key, at)| (key, at, !self.controls.is_empty())),
+        )?;
+        self.variance.as_ref().map_or(Ok(()), |variance| variance.validate(self.estimator.kind))
+    }
+
+    fn validate_did(&self, did: &Did, response: &str) -> Result<()> {
+        if let Some(instrument) = self.instruments.first() {
+            unsupported(
+                instrument.at,
+                "`instruments`",
+                "`did`",
+                "use `shock` for an instrumented treatment",
+            )?;
+        }
+        if self.response() == Response::Multiplier {
+            unsupported(
+                did.treatment.at,
+                "`did`",
+                response,
+                "use `long_difference`, `level` or `cumulative`",
+            )?;
+        }
+        let periods = |&periods: &u32| (1..=limits::PERIODS_APART).contains(&i64::from(periods));
+        let within = format!("between 1 and {}", limits::PERIODS_APART);
+        must_be("stable_for", &did.stable_for, periods, &within)?;
+        must_be("base_periods", &did.base_periods, periods, &within)?;
+        let differenced = self.response() == Response::LongDifference;
+        without_effect(response, [("base_periods", given(&did.base_periods), differenced)])?;
+        let flag = |is_set: bool| is_set.then_some(did.treatment.at);
+        without_effect(
+            "these `horizons`",
+            [
+                ("fixed_composition", flag(did.fixed_composition), self.horizons.len() > 1),
+                ("stay_treated", flag(did.stay_treated), self.horizons.last() > 0),
+                ("pooled", flag(did.pooled), **self.horizons != [-1]),
+            ],
+        )
+    }
+}
+
+fn validate_term(term: &Located<Term>) -> Result<()> {
+    if term.of.is_empty() == term.dummies.is_empty() {
+        let help = "write a name, `{lags: 1..4, of: [names]}` or `{dummies: [columns]}`";
+        return Err(term.error("a term takes either `of` or `dummies`").help(help));
+    }
+    without_effect("`dummies`", [("lags", given(&term.lags), term.dummies.is_empty())])?;
+    match term.lags.as_ref().filter(|lags| lags.first() < 0) {
+        Some(lags) => Err(lags
+            .error("`lags` cannot be negative")
+            .help("derive a column with `lead(x, k)` to control for the future")),
+        None => Ok(()),
+    }
+}
+
+impl Estimator {
+    fn validate(&self) -> Result<()> {
+        let (is_oga, is_lasso) =
+            (self.kind == EstimatorKind::DoubleOga, self.kind == EstimatorKind::DebiasedLasso);
+        without_effect(
+            &format!("`{}`", keyword(&self.kind)),
+            [
+                ("c_star", given(&self.c_star), is_oga),
+                ("max_steps", given(&self.max_steps), is_oga),
+                ("penalty", given(&self.penalty), is_lasso),
+                ("nodewise_penalty", given(&self.nodewise_penalty), is_lasso),
+                ("debias", given(&self.debias), is_lasso),
+                ("seed", given(&self.seed), is_lasso),
+            ],
+        )?;
+        let draws = self.penalty.is_none() || self.nodewise_penalty.is_none();
+        without_effect("fixed penalties", [("seed", given(&self.seed), draws)])?;
+        let positive =
+            |values: &Vec<f64>| !values.is_empty() && values.iter().all(|&value| value > 0.0);
+        must_be("c_star", &self.c_star, positive, "a positive number, or a list of them")?;
+        must_be("max_steps", &self.max_steps, |&steps| steps > 0, "at least 1")?;
+        must_be("penalty", &self.penalty, |&penalty| penalty > 0.0, "positive")?;
+        must_be("nodewise_penalty", &self.nodewise_penalty, |&penalty| penalty > 0.0, "positive")
+    }
+}
+
+impl Variance {
+    fn validate(&self, estimator: EstimatorKind) -> Result<()> {
+        let has_kernel = matches!(self.kind, VarianceKind::NeweyWest | VarianceKind::DriscollKraay);
+        without_effect(
+            &format!("`{}`", keyword(&self.kind)),
+            [
+                ("lags", given(&self.lags), has_kernel),
+                ("by", given(&self.by), self.kind == VarianceKind::Cluster),
+            ],
+        )?;
+        let one_or_two = |by: &Vec<_>| by.len() == 1 || by.len() == 2 && by[0] != by[1];
+        must_be("by", &self.by, one_or_two, "one column, or two different ones")?;
+        let Some(leverage) = &self.leverage else { return Ok(()) };
+        match (leverage.value, estimator) {
+            (true, _) if self.kind == VarianceKind::Classical => {
+                unsupported(leverage.at, "`leverage`", "`classical`", "use `robust` for HC3 errors")
+            }
+            (true, EstimatorKind::DebiasedLasso) => unsupported(
+                leverage.at,
+                "`leverage`",
+                "`debiased_lasso`",
+                "the lasso has no hat matrix; remove it",
+            ),
+            (false, EstimatorKind::GuardedOga) => unsupported(
+                leverage.at,
+                "`leverage: false`",
+                "`guarded_oga`",
+                "leverage is one of its guards; remove it",
+            ),
+            _ => Ok(()),
+        }
+    }
+}
