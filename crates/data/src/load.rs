@@ -1,0 +1,115 @@
+//! The datasets of a spec: fetched, read, indexed and transformed.
+
+use std::path::{Path, PathBuf};
+
+use hdlp_spec::{Dataset, Error, Result, Spec, Transform};
+use indexmap::IndexMap;
+
+use crate::fetch::fetch;
+use crate::index::{index, name_unnamed};
+use crate::transform::{self, Context};
+use crate::{Access, Frame, Unavailable, read};
+
+pub struct Loaded {
+    pub frame: Frame,
+    /// Where the file was found.
+    pub path: PathBuf,
+    pub sha256: String,
+    /// What had to be assumed in reading the file.
+    pub notes: Vec<String>,
+    /// What the transforms ran into.
+    pub warnings: Vec<String>,
+}
+
+/// The datasets that a spec's cells use, each after those that it joins.
+#[derive(Default)]
+pub struct Datasets(pub IndexMap<String, Result<Loaded, Unavailable>>);
+
+impl Datasets {
+    /// A dataset that cannot be had is an error, unless it is `optional` or `allow_missing` is set.
+    /// So is one that joins it, unless either is optional.
+    pub fn load(spec: &Spec, access: &Access, allow_missing: bool) -> Result<Self> {
+        let of_models = spec.model_cells().filter_map(|(_, cell)| cell.content.data.as_ref());
+        let of_processes =
+            spec.simulation_cells().filter_map(|(_, cell)| cell.content.process.data.as_ref());
+        let mut datasets = Self::default();
+        for used in of_models.chain(of_processes) {
+            if datasets.0.contains_key(used.as_str()) && spec.datasets[used].optional {
+                continue;
+            }
+            for name in spec.lineage(used) {
+                if !datasets.0.contains_key(name) {
+                    let loaded = datasets.load_one(spec, name, access)?;
+                    datasets.0.insert(name.to_owned(), loaded);
+                }
+            }
+            let Err(missing) = &datasets.0[used.as_str()] else { continue };
+            let source = &spec.datasets[missing.dataset.as_str()];
+            if !(allow_missing || source.optional || spec.datasets[used].optional) {
+                let message = format!(
+                    "dataset `{}` needs {}, but {}",
+                    missing.dataset, missing.file, missing.reason
+                );
+                return Err(source.path.error(message).help(&missing.remedy));
+            }
+        }
+        Ok(datasets)
+    }
+
+    pub fn get(&self, name: &str) -> Option<&Loaded> {
+        self.0.get(name)?.as_ref().ok()
+    }
+
+    /// Each file that could not be had, once.
+    pub fn unavailable(&self) -> impl Iterator<Item = &Unavailable> {
+        self.0.iter().filter_map(|(name, dataset)| {
+            dataset.as_ref().err().filter(|missing| missing.dataset == *name)
+        })
+    }
+
+    fn load_one(
+        &self,
+        spec: &Spec,
+        name: &str,
+        access: &Access,
+    ) -> Result<Result<Loaded, Unavailable>> {
+        let dataset = &spec.datasets[name];
+        let found = match fetch(name, dataset, &spec.resolve(&dataset.path), access)? {
+            Ok(found) => found,
+            Err(missing) => return Ok(Err(missing)),
+        };
+        if let Some(missing) =
+            dataset.joins().find_map(|joined| self.0[joined.as_str()].as_ref().err())
+        {
+            return Ok(Err(missing.clone()));
+        }
+        let (mut frame, notes) = read_frame(&found.bytes, name, dataset, &found.path)?;
+        drop(found.bytes);
+        let mut warnings = Vec::new();
+        for step in &dataset.transforms {
+            let mut context =
+                Context { groups: &spec.groups, datasets: self, warnings: &mut warnings };
+            transform::apply(&mut frame, step, &mut context).map_err(|error| error.at(step.at))?;
+        }
+        Ok(Ok(Loaded { frame, path: found.path, sha256: found.sha256, notes, warnings }))
+    }
+}
+
+/// A file's bytes as a frame, before any transform but `reshape`, and what had to be assumed.
+pub fn read_frame(
+    bytes: &[u8],
+    name: &str,
+    dataset: &Dataset,
+    path: &Path,
+) -> Result<(Frame, Vec<String>)> {
+    // An error with a column points at an option in the spec; any other is about the file.
+    let locate = |error: Error| if error.at.column > 0 { error } else { error.in_file(path) };
+    let mut table = read::read(bytes, dataset).map_err(locate)?;
+    name_unnamed(&mut table);
+    if let Some((Transform::Reshape(step), at)) =
+        dataset.transforms.first().map(|step| (&step.value, step.at))
+    {
+        table = transform::reshape(table, step, dataset, path).map_err(|error| error.at(at))?;
+    }
+    index(table, name, dataset, path)
+}

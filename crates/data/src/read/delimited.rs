@@ -1,0 +1,172 @@
+//! CSV and its relatives. One pass finds the rows that are data, and polars reads their columns.
+
+use std::borrow::Cow;
+use std::io::Cursor;
+use std::sync::Arc;
+
+use hdlp_spec::{Dataset, Error, Result, text};
+use polars::prelude::{CsvReadOptions, DataType, Field, Schema, SerReader};
+
+use super::layout::{self, Layout, PREVIEW, Row};
+use super::table::clean;
+use super::{Strings, Table, damaged};
+
+pub(super) fn read(bytes: &[u8], dataset: &Dataset) -> Result<Table> {
+    let declared = dataset.encoding.as_ref();
+    let (text, assumed) = text::decode(bytes, declared.map(|name| name.as_str()))
+        .map_err(|error| error.at(declared.map(|name| name.at).unwrap_or_default()))?;
+    if text.contains('\0') {
+        let help = "hdlp reads CSV, TSV, Excel, Stata, Parquet and R files; export the data as one of them";
+        return Err(Error::new("the file is not text, nor in a known binary format").help(help));
+    }
+    let text = match text.contains('\r') {
+        true => Cow::Owned(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")),
+        false => text,
+    };
+    let delimiter = delimiter(&text, dataset)?;
+    let mut layout = Layout::new(&preview(&text, delimiter, dataset), dataset)?;
+    let (width, mut body, mut rows) = (layout.width(), Vec::with_capacity(text.len()), 0);
+    for_each_record(&text, delimiter, |line, source, cells| {
+        if line > layout.header_line && layout.accept(line, cells)? {
+            rows += 1;
+            append(&mut body, source, cells, width, delimiter)
+                .map_err(|error| error.on_line(line))?;
+        }
+        Ok(true)
+    })?;
+    let mut table = layout.finish(|| columns(body, width, rows, delimiter))?;
+    table.has_semicolons = delimiter == b';';
+    table.notes.extend(assumed.map(|name| {
+        format!("the file is not UTF-8, and was read as {name} (`encoding` sets this)")
+    }));
+    Ok(table)
+}
+
+/// Calls `visit` with each record's line, text and cleaned fields, until it returns false.
+fn for_each_record(
+    text: &str,
+    delimiter: u8,
+    mut visit: impl FnMut(usize, &str, &[&str]) -> Result<bool>,
+) -> Result<()> {
+    let (mut line, mut rest, mut cells) = (1, text, Vec::new());
+    while !rest.is_empty() {
+        let mut source = rest.split_once('\n').map_or(rest, |parts| parts.0);
+        let more = if source.contains('"') {
+            let mut reader = csv::ReaderBuilder::new();
+            let mut reader = reader
+                .has_headers(false)
+                .delimiter(delimiter)
+                .buffer_capacity(256)
+                .from_reader(rest.as_bytes());
+            let mut record = csv::StringRecord::new();
+            reader
+                .read_record(&mut record)
+                .map_err(|error| damaged("text", error).on_line(line))?;
+            let whole = rest.get(..reader.position().byte() as usize).unwrap_or(rest);
+            source = whole.strip_suffix('\n').unwrap_or(whole);
+            visit(line, source, &record.iter().map(clean).collect::<Vec<_>>())?
+        } else {
+            cells.clear();
+            cells.extend(source.split(char::from(delimiter)).map(clean));
+            visit(line, source, &cells)?
+        };
+        if !more {
+            break;
+        }
+        line += 1 + if source.contains('"') { source.matches('\n').count() } else { 0 };
+        rest = rest.get(source.len() + 1..).unwrap_or_default();
+    }
+    Ok(())
+}
+
+fn preview(text: &str, delimiter: u8, dataset: &Dataset) -> Vec<Row> {
+    let (mut rows, last) =
+        (Vec::new(), dataset.header_row.as_deref().unwrap_or(&0).saturating_add(PREVIEW));
+    // A record that cannot be read ends the preview, and is reported by the full pass.
+    let _ = for_each_record(text, delimiter, |line, _, cells| {
+        rows.push((line, cells.iter().map(|cell| cell.to_string()).collect()));
+        Ok(line < last)
+    });
+    rows
+}
+
+/// The delimiter that shows the index columns in a header, or else splits most rows alike.
+fn delimiter(text: &str, dataset: &Dataset) -> Result<u8> {
+    if let Some(given) = &dataset.delimiter {
+        return match given.as_bytes() {
+            b"tab" | b"\\t" => Ok(b'\t'),
+            [byte] if !b"\"\n\r".contains(byte) => Ok(*byte),
+            _ => Err(given
+                .error(format!("`{given}` is not a delimiter"))
+                .help("give one character, or `tab`")),
+        };
+    }
+    let score = |delimiter: &u8| {
+        let rows = preview(text, *delimiter, dataset);
+        let mut widths: Vec<usize> =
+            rows.iter().map(|row| row.1.len()).filter(|&width| width > 1).collect();
+        widths.sort_unstable();
+        let alike = widths.chunk_by(|a, b| a == b).map(<[_]>::len).max().unwrap_or(0);
+        // Spaces separate words too, so they count only where they reveal the header.
+        let header = layout::header_by_name(&rows, dataset).filter(|&row| rows[row].1.len() > 1);
+        (header.is_some(), *delimiter != b' ', alike)
+    };
+    Ok([b' ', b'|', b',', b';', b'\t'].into_iter().max_by_key(score).unwrap_or(b','))
+}
+
+/// Adds a row to the text that polars will read, with exactly `width` well-formed fields.
+fn append(
+    body: &mut Vec<u8>,
+    source: &str,
+    cells: &[&str],
+    width: usize,
+    delimiter: u8,
+) -> Result<()> {
+    if cells.len() == width && !source.contains('"') {
+        body.extend_from_slice(source.as_bytes());
+    } else {
+        let swallows_rows = |cell: &&str| {
+            cell.lines()
+                .skip(1)
+                .any(|line| line.matches(char::from(delimiter)).count() + 1 >= width)
+        };
+        if source.contains('\n')
+            && (cells.len() != width || width > 2 && cells.iter().any(swallows_rows))
+        {
+            return Err(Error::new("a quote opens here and runs on into the next rows")
+                .help("close or remove the stray `\"`"));
+        }
+        for column in 0..width {
+            body.extend((column > 0).then_some(delimiter));
+            body.extend(
+                ["\"", &cells.get(column).unwrap_or(&"").replace('"', "\"\""), "\""]
+                    .iter()
+                    .flat_map(|part| part.bytes()),
+            );
+        }
+    }
+    body.push(b'\n');
+    Ok(())
+}
+
+/// Every column is read as text, since only the whole column shows what its numbers mean.
+fn columns(body: Vec<u8>, width: usize, rows: usize, delimiter: u8) -> Result<Vec<Strings>> {
+    let schema = Schema::from_iter(
+        (0..width).map(|column| Field::new(column.to_string().into(), DataType::String)),
+    );
+    let frame = CsvReadOptions::default()
+        .with_has_header(false)
+        .with_schema(Some(Arc::new(schema)))
+        .map_parse_options(|options| options.with_separator(delimiter))
+        .into_reader_with_file_handle(Cursor::new(body))
+        .finish()
+        .map_err(|error| damaged("text", error))?;
+    if frame.height() != rows {
+        return Err(damaged("text", "its rows cannot be told apart"));
+    }
+    frame
+        .into_columns()
+        .into_iter()
+        .map(|column| super::parquet::strings(&column).map_err(|error| damaged("text", error)))
+        .collect()
+}

@@ -1,0 +1,139 @@
+//! Excel workbooks, old and new.
+
+use std::io::Cursor;
+
+use calamine::{Data, Reader, Xls, Xlsx};
+use hdlp_spec::{Dataset, Error, Result, limits, list};
+
+use super::layout::{self, Layout, PREVIEW, Row};
+use super::table::{clean, exact_text};
+use super::{Strings, Table, damaged, too_large};
+
+pub(super) fn read_xlsx(bytes: &[u8], dataset: &Dataset) -> Result<Table> {
+    let archive =
+        zip::ZipArchive::new(Cursor::new(bytes)).map_err(|error| damaged("Excel or zip", error))?;
+    if archive.decompressed_size().is_some_and(|size| size > u128::from(limits::DATA_BYTES)) {
+        return Err(too_large());
+    }
+    if !archive.file_names().any(|name| name.ends_with("workbook.xml")) {
+        return Err(Error::new("the file is an archive, but not an .xlsx workbook")
+            .help("unpack it, or save it as .xlsx or CSV"));
+    }
+    let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(|error| damaged("Excel", error))?;
+    read_sheet(workbook.sheet_names(), dataset, |name| {
+        // Cell by cell, since one stray cell far away would make a dense range enormous.
+        let mut cells =
+            workbook.worksheet_cells_reader(name).map_err(|error| damaged("Excel", error))?;
+        let mut rows = Rows::default();
+        while let Some(cell) = cells.next_cell().map_err(|error| damaged("Excel", error))? {
+            let (row, column) = cell.get_position();
+            rows.add(row as usize, column as usize, &cell.get_value().clone().into())?;
+        }
+        Ok(rows.rows)
+    })
+}
+
+pub(super) fn read_xls(bytes: &[u8], dataset: &Dataset) -> Result<Table> {
+    let mut workbook = Xls::new(Cursor::new(bytes)).map_err(|error| damaged("Excel", error))?;
+    read_sheet(workbook.sheet_names(), dataset, |name| {
+        let range = workbook.worksheet_range(name).map_err(|error| damaged("Excel", error))?;
+        let ((top, left), mut rows) = (range.start().unwrap_or_default(), Rows::default());
+        range.used_cells().try_for_each(|(row, column, value)| {
+            rows.add(top as usize + row, left as usize + column, value)
+        })?;
+        Ok(rows.rows)
+    })
+}
+
+#[derive(Default)]
+struct Rows {
+    rows: Vec<Row>,
+    cells: usize,
+}
+
+impl Rows {
+    fn add(&mut self, row: usize, column: usize, value: &Data) -> Result<()> {
+        let text = match value {
+            Data::Empty | Data::Error(_) => return Ok(()),
+            Data::Float(number) => exact_text(*number),
+            Data::DateTime(moment) if moment.is_datetime() => {
+                let (year, month, day, ..) = moment.to_ymd_hms_milli();
+                format!("{year}-{month:02}-{day:02}")
+            }
+            other => clean(&other.to_string()).to_owned(),
+        };
+        if self.rows.last().is_none_or(|last| last.0 != row + 1) {
+            self.rows.push((row + 1, Vec::new()));
+        }
+        let last = self.rows.len() - 1;
+        let cells = &mut self.rows[last].1;
+        self.cells += (column + 1).saturating_sub(cells.len());
+        if self.cells > limits::DESIGN_NUMBERS / 5 {
+            return Err(too_large());
+        }
+        cells.resize(cells.len().max(column + 1), String::new());
+        cells[column] = text;
+        Ok(())
+    }
+}
+
+fn read_sheet(
+    names: Vec<String>,
+    dataset: &Dataset,
+    mut rows_of: impl FnMut(&str) -> Result<Vec<Row>>,
+) -> Result<Table> {
+    if let Some(sheet) = &dataset.sheet {
+        let exact = names.iter().position(|name| *name == **sheet);
+        let found =
+            exact.or_else(|| crate::frame::only_alike(names.iter().map(String::as_str), sheet));
+        let missing =
+            || sheet.error(format!("the workbook has no sheet `{sheet}`")).suggest(sheet, &names);
+        return table(rows_of(&names[found.ok_or_else(missing)?])?, dataset);
+    }
+    let mut sheets: Vec<(&String, Vec<Row>)> = Vec::new();
+    for name in &names {
+        match rows_of(name) {
+            Ok(rows) if rows.is_empty() => {}
+            Ok(rows) => sheets.push((name, rows)),
+            // A chart sheet has no cells to read.
+            Err(error) if names.len() > 1 && error.message.contains("worksheet") => {}
+            Err(error) => return Err(error),
+        }
+    }
+    let with_data = sheets.len();
+    let has_header = |sheet: &(&String, Vec<Row>)| match dataset.time.is_empty() {
+        true => sheet.1.iter().filter(|row| row.1.len() > 2).count() > 5,
+        false => layout::header_by_name(&sheet.1[..sheet.1.len().min(PREVIEW)], dataset).is_some(),
+    };
+    if sheets.iter().any(has_header) {
+        sheets.retain(has_header);
+    }
+    if sheets.len() > 1 {
+        let names: Vec<&String> = sheets.iter().map(|sheet| sheet.0).collect();
+        return Err(Error::new("the workbook has several sheets of data")
+            .help(format!("set `sheet` to one of {}", list(&names))));
+    }
+    let Some((name, rows)) = sheets.pop() else { return Ok(Table::default()) };
+    let mut table = table(rows, dataset)?;
+    table.notes.extend((with_data > 1).then(|| {
+        format!("sheet `{name}` was read, as the only one with such a table (`sheet` sets this)")
+    }));
+    Ok(table)
+}
+
+fn table(mut rows: Vec<Row>, dataset: &Dataset) -> Result<Table> {
+    // Every row of a sheet is as wide as any other, and a remark beside the table has no header.
+    let width = rows.iter().map(|row| row.1.len()).max().unwrap_or(0);
+    crate::within_limit(rows.len(), 3 * width, "the sheet")?;
+    rows.iter_mut().for_each(|row| row.1.resize(width, String::new()));
+    let last = dataset.header_row.as_deref().unwrap_or(&0).saturating_add(PREVIEW);
+    let mut layout = Layout::new(&rows[..rows.len().min(last)], dataset)?;
+    let mut columns: Vec<Strings> = (0..layout.width()).map(|_| Strings::default()).collect();
+    for (line, cells) in &rows {
+        let cells: Vec<&str> = cells.iter().map(String::as_str).collect();
+        if *line > layout.header_line && layout.accept(*line, &cells)? {
+            columns.iter_mut().zip(cells).for_each(|(column, cell)| column.push(cell));
+        }
+    }
+    layout.finish(|| Ok(columns))
+}

@@ -1,0 +1,123 @@
+//! A file's columns before they are typed and indexed.
+
+use std::borrow::Cow;
+
+use crate::column::About;
+
+#[derive(Default)]
+pub struct Table {
+    pub(crate) columns: Vec<RawColumn>,
+    /// Each row's line in a text file, or its number in any other.
+    pub(crate) lines: Vec<usize>,
+    /// The fields were separated by semicolons, as where the decimal mark is a comma.
+    pub(crate) has_semicolons: bool,
+    /// What had to be assumed.
+    pub(crate) notes: Vec<String>,
+}
+
+pub(crate) struct RawColumn {
+    pub name: String,
+    pub values: Raw,
+    pub about: About,
+}
+
+pub(crate) enum Raw {
+    Numbers(Vec<f64>),
+    /// Also dates, written in a form that has one reading.
+    Text(Strings),
+}
+
+impl RawColumn {
+    pub fn new(name: &str, values: Raw) -> Self {
+        Self {
+            name: name.split_whitespace().collect::<Vec<_>>().join(" "),
+            values,
+            about: About::default(),
+        }
+    }
+}
+
+impl Raw {
+    pub fn len(&self) -> usize {
+        match self {
+            Self::Numbers(values) => values.len(),
+            Self::Text(strings) => strings.ends.len(),
+        }
+    }
+
+    pub fn text(&self, row: usize) -> Cow<'_, str> {
+        match self {
+            Self::Numbers(values) if values[row].is_nan() => "".into(),
+            Self::Numbers(values) => exact_text(values[row]).into(),
+            Self::Text(strings) => strings.get(row).into(),
+        }
+    }
+
+    pub fn take(&self, rows: &[usize]) -> Self {
+        match self {
+            Self::Numbers(values) => Self::Numbers(rows.iter().map(|&row| values[row]).collect()),
+            Self::Text(strings) => Self::Text(rows.iter().map(|&row| strings.get(row)).collect()),
+        }
+    }
+}
+
+/// A stored number as text. With an exponent it reads the same whatever the decimal mark.
+pub(crate) fn exact_text(number: f64) -> String {
+    if number.fract() == 0.0 && number.abs() < 1e18 {
+        number.to_string()
+    } else {
+        format!("{number:e}")
+    }
+}
+
+/// Many short strings in one buffer, each trimmed.
+#[derive(Default)]
+pub(crate) struct Strings {
+    buffer: String,
+    ends: Vec<usize>,
+}
+
+impl Strings {
+    pub fn push(&mut self, text: &str) {
+        self.buffer.push_str(clean(text));
+        self.ends.push(self.buffer.len());
+    }
+
+    pub fn get(&self, row: usize) -> &str {
+        &self.buffer[if row == 0 { 0 } else { self.ends[row - 1] }..self.ends[row]]
+    }
+
+    /// Whether any string holds one of these single characters.
+    pub fn contains(&self, characters: &[&str]) -> bool {
+        characters.iter().any(|character| self.buffer.contains(character))
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &str> {
+        (0..self.ends.len()).map(|row| self.get(row))
+    }
+}
+
+impl<S: AsRef<str>> FromIterator<S> for Strings {
+    fn from_iter<I: IntoIterator<Item = S>>(texts: I) -> Self {
+        let mut strings = Self::default();
+        texts.into_iter().for_each(|text| strings.push(text.as_ref()));
+        strings
+    }
+}
+
+/// Without padding, and without the quotes that padding or Excel's `="…"` hid from the parser.
+pub(crate) fn clean(text: &str) -> &str {
+    let is_plain =
+        |byte: Option<&u8>| byte.is_none_or(|byte| byte.is_ascii_alphanumeric() || *byte == b'-');
+    if is_plain(text.as_bytes().first()) && is_plain(text.as_bytes().last()) {
+        return text;
+    }
+    let text =
+        text.trim_matches(|c: char| c.is_whitespace() || "\u{feff}\u{200b}\u{1a}".contains(c));
+    let quoted = text
+        .strip_prefix('=')
+        .unwrap_or(text)
+        .strip_prefix('"')
+        .and_then(|rest| rest.strip_suffix('"'));
+    quoted.filter(|inside| !inside.contains('"')).map_or(text, str::trim)
+}
