@@ -1,0 +1,248 @@
+//! A spec's work as independent jobs, which threads, the cache and shards all share out alike.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use hdlp_data::Datasets;
+use hdlp_spec::{Model, Result, Spec};
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use crate::simulate::Replication;
+use crate::{Cache, CellResult, Experiment, Fingerprint, Plan, Results, Shard, estimate_cell};
+
+/// Replications are stored, and resumed, in blocks of this many.
+const BLOCK: usize = 25;
+
+/// Told of the work as it goes: one step is a cell of a model, or a replication.
+pub trait Progress: Sync {
+    fn start(&self, _steps: usize, _cached: usize) {}
+    fn step(&self) {}
+}
+
+impl Progress for () {}
+
+#[derive(Clone, Deserialize, Serialize)]
+pub(crate) enum Output {
+    Cell(Box<CellResult>),
+    Replications(Vec<Replication>),
+}
+
+/// Outputs by their jobs' keys.
+pub(crate) type Outputs = BTreeMap<String, Output>;
+
+enum Work<'a> {
+    Cell(&'a Model),
+    /// An experiment's place in the study, and some of its replications.
+    Replications(usize, Range<usize>),
+}
+
+pub(crate) struct Job<'a> {
+    pub key: String,
+    /// The cell's name in messages.
+    cell: String,
+    work: Work<'a>,
+    /// Shard I of N takes the jobs whose turn is I − 1 modulo N.
+    turn: usize,
+}
+
+/// A spec with its data, checked and ready to run.
+pub struct Study<'a> {
+    pub spec: &'a Spec,
+    pub datasets: &'a Datasets,
+    /// For every cell by name, models first; `None` for one whose data could not be had.
+    pub fingerprints: Vec<(String, Option<Fingerprint>)>,
+    /// One for each cell of each simulation.
+    experiments: Vec<Option<Experiment<'a>>>,
+    pub(crate) jobs: Vec<Job<'a>>,
+}
+
+impl<'a> Study<'a> {
+    pub fn new(spec: &'a Spec, datasets: &'a Datasets) -> Result<Self> {
+        let mut study = Self {
+            spec,
+            datasets,
+            fingerprints: Vec::new(),
+            experiments: Vec::new(),
+            jobs: Vec::new(),
+        };
+        for (grid, cell) in spec.model_cells() {
+            let (name, model, turn) = (grid.describe(cell), &cell.content, study.jobs.len());
+            let fingerprint = Fingerprint::new(
+                spec,
+                datasets,
+                model.data.as_ref().map(|data| data.as_str()),
+                model,
+            );
+            study.jobs.extend(fingerprint.iter().map(|f| Job {
+                key: f.key("cell"),
+                cell: name.clone(),
+                work: Work::Cell(model),
+                turn,
+            }));
+            study.fingerprints.push((name, fingerprint));
+        }
+        let mut blocks = Vec::new();
+        for (index, (grid, cell)) in spec.simulation_cells().enumerate() {
+            let (name, simulation) = (grid.describe(cell), &cell.content);
+            let data = simulation.process.data.as_ref().map(|data| data.as_str());
+            let fingerprint = Fingerprint::new(spec, datasets, data, simulation);
+            study.experiments.push(
+                fingerprint
+                    .as_ref()
+                    .map(|_| Experiment::new(simulation, &spec.groups, datasets))
+                    .transpose()?,
+            );
+            study.fingerprints.push((name.clone(), fingerprint));
+            // Without their number in the key, asking for more replications reuses those done.
+            let open_ended = hdlp_spec::Simulation { replications: None, ..simulation.clone() };
+            let Some(fingerprint) = Fingerprint::new(spec, datasets, data, &open_ended) else {
+                continue;
+            };
+            for start in (0..simulation.replications()).step_by(BLOCK) {
+                let range = start..(start + BLOCK).min(simulation.replications());
+                let (key, turn) = (
+                    fingerprint.key(&format!("{range:?}")),
+                    study.jobs.len() + index + start / BLOCK,
+                );
+                blocks.push((
+                    start,
+                    Job { key, cell: name.clone(), work: Work::Replications(index, range), turn },
+                ));
+            }
+        }
+        // Cells differ in cost, so taking them in turn keeps the estimate of the time left honest.
+        blocks.sort_by_key(|block| block.0);
+        study.jobs.extend(blocks.into_iter().map(|block| block.1));
+        Ok(study)
+    }
+
+    /// The plan of a model whose dataset is loaded.
+    pub fn plan(&self, model: &'a Model) -> Option<Result<Plan<'a>>> {
+        Some(Plan::new(&self.datasets.get(model.data.as_ref()?)?.frame, &self.spec.groups, model))
+    }
+
+    /// The experiment of each simulation cell, in order.
+    pub fn experiments(&self) -> &[Option<Experiment<'a>>] {
+        &self.experiments
+    }
+
+    /// Estimates everything that is not in the cache.
+    pub fn run(&'a self, cache: Option<&Cache>, progress: &dyn Progress) -> Result<Results<'a>> {
+        Ok(self.assemble(&self.compute(None, cache, progress)?))
+    }
+
+    pub(crate) fn compute(
+        &self,
+        shard: Option<Shard>,
+        cache: Option<&Cache>,
+        progress: &dyn Progress,
+    ) -> Result<Outputs> {
+        let own: Vec<&Job> = self
+            .jobs
+            .iter()
+            .filter(|job| shard.is_none_or(|shard| job.turn % shard.count == shard.index - 1))
+            .collect();
+        let mut outputs: Outputs = own
+            .par_iter()
+            .filter_map(|job| Some((job.key.clone(), cache?.get(&job.key)?)))
+            .collect();
+        let (cached, left): (Vec<&Job>, Vec<&Job>) =
+            own.iter().partition(|job| outputs.contains_key(&job.key));
+        // A mistake in the last cell should not wait for the first to be estimated.
+        for job in left.iter().filter(|_| left.len() > 1) {
+            if let Work::Cell(model) = job.work {
+                self.plan(model).transpose()?;
+            }
+        }
+        let steps = |jobs: &[&Job]| {
+            jobs.iter()
+                .map(
+                    |job| {
+                        if let Work::Replications(_, range) = &job.work { range.len() } else { 1 }
+                    },
+                )
+                .sum()
+        };
+        progress.start(steps(&left), steps(&cached));
+        let computed = left.iter().par_bridge().map(|job| {
+            let output = self.work(job, progress)?;
+            cache.inspect(|cache| cache.put(&job.key, &output));
+            Ok((job.key.clone(), output))
+        });
+        outputs.extend(computed.collect::<Result<Vec<_>>>()?);
+        cache.inspect(|cache| cache.put(&self.record_key(), &self.fingerprints));
+        Ok(outputs)
+    }
+
+    fn work(&self, job: &Job<'a>, progress: &dyn Progress) -> Result<Output> {
+        const LOADED: &str = "only cells with data have jobs";
+        match &job.work {
+            Work::Cell(model) => estimate_cell(&self.plan(model).expect(LOADED)?)
+                .map(|cell| Output::Cell(Box::new(cell)))
+                .inspect(|_| progress.step()),
+            Work::Replications(index, range) => self.experiments[*index]
+                .as_ref()
+                .expect(LOADED)
+                .replicate(range.clone(), &|| progress.step())
+                .map(Output::Replications),
+        }
+    }
+
+    /// Every job's output must be there.
+    pub(crate) fn assemble(&'a self, outputs: &Outputs) -> Results<'a> {
+        let cells = self.spec.model_cells().zip(&self.fingerprints).map(|(_, (_, fingerprint))| {
+            match outputs.get(&fingerprint.as_ref()?.key("cell"))? {
+                Output::Cell(result) => Some((**result).clone()),
+                Output::Replications(_) => None,
+            }
+        });
+        let mut replications: Vec<Vec<&Replication>> = vec![Vec::new(); self.experiments.len()];
+        for job in &self.jobs {
+            if let (Work::Replications(index, _), Some(Output::Replications(block))) =
+                (&job.work, outputs.get(&job.key))
+            {
+                replications[*index].extend(block);
+            }
+        }
+        let simulations = self
+            .experiments
+            .iter()
+            .zip(&replications)
+            .map(|(experiment, done)| Some(experiment.as_ref()?.summarize(done)));
+        Results { study: self, models: cells.collect(), simulations: simulations.collect() }
+    }
+
+    /// Where the cache remembers the fingerprints of this spec's last run.
+    fn record_key(&self) -> String {
+        let path = self.spec.path.canonicalize().unwrap_or_else(|_| self.spec.path.clone());
+        hdlp_data::sha256(path.as_os_str().as_encoded_bytes())
+    }
+
+    /// For each cell that a run would estimate, its name and why the cache does not serve.
+    pub fn reasons_to_run(&self, cache: Option<&Cache>) -> BTreeMap<&str, String> {
+        let last: Vec<(String, Option<Fingerprint>)> =
+            cache.and_then(|cache| cache.get(&self.record_key())).unwrap_or_default();
+        let (last, now): (BTreeMap<_, _>, BTreeMap<_, _>) =
+            (last.into_iter().collect(), self.fingerprints.iter().cloned().collect());
+        let missing = self
+            .jobs
+            .iter()
+            .filter(|job| cache.and_then(|cache| cache.get::<Output>(&job.key)).is_none());
+        let reasons = missing.map(|job| {
+            let changes = now[&job.cell]
+                .as_ref()
+                .zip(last.get(&job.cell).and_then(Option::as_ref))
+                .map(|(now, last)| now.changes_from(last));
+            let reason = match changes {
+                None => "it has not been run".to_owned(),
+                Some(changes) if changes.is_empty() => {
+                    "its cached result is missing or damaged".to_owned()
+                }
+                Some(changes) => hdlp_spec::join(&changes),
+            };
+            (job.cell.as_str(), reason)
+        });
+        reasons.collect()
+    }
+}

@@ -1,0 +1,125 @@
+//! What one cell gives. These types are what the cache and shards store.
+
+use hdlp_estimate::{Interval, Joint};
+use hdlp_spec::VarianceKind;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub struct CellResult {
+    /// The coefficients' names, followed by those of the differences between states.
+    pub terms: Vec<String>,
+    /// How many of the terms are coefficients.
+    pub coefficients: usize,
+    pub horizons: Vec<HorizonResult>,
+    /// The mean effects `pre` and `post`, where LP-DiD is asked for them.
+    pub pooled: Vec<(String, HorizonResult)>,
+    /// One for each term, if it has sampling error at any horizon.
+    pub joint: Vec<Option<JointResult>>,
+    pub variance: VarianceUsed,
+    pub effects: Vec<String>,
+    /// The first and last period of the shock at the horizon nearest to it.
+    pub span: Option<[String; 2]>,
+    pub units: usize,
+    pub warnings: Vec<String>,
+}
+
+/// The variance, with its defaults filled in.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+pub struct VarianceUsed {
+    pub kind: VarianceKind,
+    /// `auto`, `horizon` or a number.
+    pub lags: String,
+    pub clusters: Vec<String>,
+    pub leverage: bool,
+}
+
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+pub struct HorizonResult {
+    pub horizon: i32,
+    pub rows: usize,
+    pub singletons: usize,
+    pub candidates: Option<usize>,
+    pub selected: Option<usize>,
+    /// Why there is no estimate.
+    pub failure: Option<String>,
+    /// The estimate and its standard error for each term; empty on failure.
+    pub estimates: Vec<(f64, f64)>,
+    pub degrees_of_freedom: Option<f64>,
+    /// One for each coefficient; `None` where the first stage fits exactly.
+    pub first_stage_f: Vec<Option<f64>>,
+    pub bandwidth: Option<f64>,
+    pub clusters: Option<usize>,
+    /// The lasso's penalty for the response, then one for each coefficient.
+    pub penalties: Vec<f64>,
+    /// How many controls the guarded estimator forced in.
+    pub guarded: Option<usize>,
+    pub paths: Vec<GreedyPath>,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub struct GreedyPath {
+    /// 0 for the response, then the shocks, then the instruments.
+    pub index: usize,
+    pub target: String,
+    /// The controls kept in the order picked, each with its place among the model's controls.
+    pub controls: Vec<(usize, String)>,
+    /// The HDAIC after each step of the whole path.
+    pub criterion: Vec<f64>,
+    pub c_star: f64,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub struct JointResult {
+    /// Between the horizons that have an estimate.
+    pub correlation: Vec<Vec<f64>>,
+    pub critical_value_95: f64,
+    pub tests: Vec<JointTest>,
+}
+
+/// Tests that a term is zero at all of some horizons.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub struct JointTest {
+    /// `all`, or for a model with negative horizons also `pre` and `post`.
+    pub window: String,
+    pub horizons: usize,
+    pub largest_t: f64,
+    pub p_value: f64,
+    /// The Wald F statistic and its p-value, unless the covariance is singular.
+    pub wald: Option<(f64, f64)>,
+}
+
+impl HorizonResult {
+    pub fn interval(&self, term: usize) -> Option<Interval> {
+        let &(estimate, std_error) = self.estimates.get(term)?;
+        Some(Interval { estimate, std_error, degrees_of_freedom: self.degrees_of_freedom })
+    }
+
+    /// Infinite where the first stage fits exactly.
+    pub fn first_stage(&self, term: usize) -> Option<f64> {
+        self.first_stage_f.get(term).map(|statistic| statistic.unwrap_or(f64::INFINITY))
+    }
+}
+
+impl CellResult {
+    pub fn at(&self, horizon: i32) -> Option<&HorizonResult> {
+        self.horizons.iter().find(|result| result.horizon == horizon)
+    }
+
+    pub fn has_estimate(&self) -> bool {
+        self.horizons.iter().any(|result| result.failure.is_none())
+    }
+
+    /// The half-width, in standard errors, of a band that holds at all horizons at once.
+    pub fn critical_value(&self, term: usize, level: f64) -> Option<f64> {
+        let intervals: Vec<Interval> =
+            self.horizons.iter().filter_map(|result| result.interval(term)).collect();
+        Some(
+            Joint::new(&intervals, &self.joint.get(term)?.as_ref()?.correlation)?
+                .critical_value(level),
+        )
+    }
+
+    pub fn test(&self, term: usize, window: &str) -> Option<&JointTest> {
+        self.joint.get(term)?.as_ref()?.tests.iter().find(|test| test.window == window)
+    }
+}

@@ -1,0 +1,119 @@
+//! The results of a whole spec, beside the cells that gave them.
+
+use hdlp_spec::{Cell, Grid, Model, Simulation, count};
+use indexmap::IndexMap;
+
+use crate::{CellResult, Experiment, SimulationResult, Study};
+
+pub struct Results<'a> {
+    pub study: &'a Study<'a>,
+    /// One for each cell in the spec's order; `None` for one that was skipped.
+    pub(crate) models: Vec<Option<CellResult>>,
+    pub(crate) simulations: Vec<Option<SimulationResult>>,
+}
+
+impl<'a> Results<'a> {
+    /// The cells of models that were estimated.
+    pub fn models(&self) -> impl Iterator<Item = (&'a Grid<Model>, &'a Cell<Model>, &CellResult)> {
+        self.study
+            .spec
+            .model_cells()
+            .zip(&self.models)
+            .filter_map(|((grid, cell), result)| Some((grid, cell, result.as_ref()?)))
+    }
+
+    /// The cells of simulations that were run.
+    pub fn simulations(
+        &self,
+    ) -> impl Iterator<
+        Item = (&'a Grid<Simulation>, &'a Cell<Simulation>, &SimulationResult, &'a Experiment<'a>),
+    > {
+        let cells =
+            self.study.spec.simulation_cells().zip(&self.simulations).zip(self.study.experiments());
+        cells.filter_map(|(((grid, cell), result), experiment)| {
+            Some((grid, cell, result.as_ref()?, experiment.as_ref()?))
+        })
+    }
+
+    /// The names of cells that have no estimate at any horizon.
+    pub fn failed_cells(&self) -> Vec<String> {
+        let models =
+            self.models().filter(|cell| !cell.2.has_estimate()).map(|cell| cell.0.describe(cell.1));
+        let simulations = self
+            .simulations()
+            .filter(|cell| cell.2.horizons.iter().all(|horizon| horizon.replications == 0));
+        models.chain(simulations.map(|cell| cell.0.describe(cell.1))).collect()
+    }
+
+    /// The cells' warnings. One that all cells of a model share is given once.
+    pub fn warnings(&self) -> Vec<String> {
+        let models = self
+            .models()
+            .map(|(grid, cell, result)| (&grid.name, grid.describe(cell), &result.warnings));
+        let simulations = self
+            .simulations()
+            .map(|(grid, cell, result, _)| (&grid.name, grid.describe(cell), &result.warnings));
+        let mut cells_of: IndexMap<(&str, &String), Vec<String>> = IndexMap::new();
+        for (model, cell, warnings) in models.chain(simulations) {
+            for warning in warnings {
+                let cells = cells_of.entry((model, warning)).or_default();
+                cells.extend((cells.last() != Some(&cell)).then(|| cell.clone()));
+            }
+        }
+        let lines = cells_of.into_iter().map(|((_, warning), cells)| match cells.len() {
+            1 => format!("{}: {warning}", cells[0]),
+            more => format!("{} and {}: {warning}", cells[0], count(more - 1, "other cell")),
+        });
+        lines.collect()
+    }
+}
+
+impl Study<'_> {
+    /// For each file that could not be had: which cells are skipped, and how to get it.
+    pub fn skipped(&self) -> Vec<String> {
+        let of_models = self.spec.model_cells().map(|(_, cell)| &cell.content.data);
+        let used: Vec<_> = of_models
+            .chain(self.spec.simulation_cells().map(|(_, cell)| &cell.content.process.data))
+            .collect();
+        let messages = self.datasets.unavailable().map(|missing| {
+            let is_missing = |name: &hdlp_spec::Name| {
+                self.spec.lineage(name).contains(&missing.dataset.as_str())
+            };
+            let cells = used
+                .iter()
+                .zip(&self.fingerprints)
+                .filter(|(data, _)| data.as_ref().is_some_and(is_missing));
+            let names: Vec<&String> = cells.map(|(_, cell)| &cell.0).collect();
+            let mut shown: Vec<String> =
+                names.iter().take(6).map(|name| name.to_string()).collect();
+            shown.extend((names.len() > 6).then(|| format!("{} more", names.len() - 6)));
+            format!(
+                "{} is missing: {}. Skipped {} of dataset `{}`: {}. To get it, {}.",
+                missing.file,
+                missing.reason,
+                count(names.len(), "cell"),
+                missing.dataset,
+                shown.join("; "),
+                missing.remedy
+            )
+        });
+        messages.collect()
+    }
+
+    /// What was assumed in reading each dataset, and what its transforms ran into.
+    pub fn data_notes(&self) -> Vec<String> {
+        let loaded = self
+            .datasets
+            .0
+            .iter()
+            .filter_map(|(name, dataset)| Some((name, dataset.as_ref().ok()?)));
+        loaded
+            .flat_map(|(name, data)| {
+                data.notes
+                    .iter()
+                    .chain(&data.warnings)
+                    .map(move |note| format!("dataset `{name}`: {note}"))
+            })
+            .collect()
+    }
+}
