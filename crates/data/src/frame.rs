@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use hdlp_spec::{Error, Name, Result};
+use hdlp_spec::{Error, Name, Result, count};
 use indexmap::IndexMap;
 
 use crate::time::Calendar;
@@ -146,6 +146,21 @@ impl Frame {
             }
             Values::Text(levels) => levels.clone(),
         })
+    }
+
+    /// "9469 rows: 170 units of `iso`, annual periods from 1950 to 2017".
+    pub fn describe(&self) -> String {
+        let units = self.units.chunk_by(|a, b| a == b).count();
+        let units = self.unit_column.as_ref().map_or("one series".to_owned(), |name| {
+            format!("{} of `{name}`", count(units, "unit"))
+        });
+        let [first, last] = [self.periods.iter().min(), self.periods.iter().max()]
+            .map(|period| self.calendar.format(*period.unwrap_or(&0)));
+        format!(
+            "{}: {units}, {} periods from {first} to {last}",
+            count(self.rows(), "row"),
+            self.calendar.describe()
+        )
     }
 
     /// A row in words: "ARG in 1983", or "1983Q2".

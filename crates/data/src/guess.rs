@@ -6,6 +6,8 @@ use crate::index::{levels, name_unnamed};
 use crate::read::Table;
 use crate::time::Stamp;
 
+const SERIES_WORDS: [&str; 3] = ["indicator", "series", "variable"];
+
 /// The likely index of a table.
 #[derive(Debug, PartialEq, Eq)]
 pub enum Guess {
@@ -21,7 +23,8 @@ pub enum Guess {
 }
 
 /// Looks for the columns whose values, taken together, identify each row by a period.
-pub fn guess_index(table: &mut Table) -> Option<Guess> {
+/// `unit` is the unit column, if it is known.
+pub fn guess_index(table: &mut Table, unit: Option<&str>) -> Option<Guess> {
     name_unnamed(table);
     let table = &*table;
     let (rows, name) = (table.lines.len(), |column: usize| table.columns[column].name.clone());
@@ -41,6 +44,9 @@ pub fn guess_index(table: &mut Table) -> Option<Guess> {
     let mut labels: Vec<usize> = (0..all.len())
         .filter(|&k| !all[k].codes.contains(&Levels::MISSING) && all[k].names.iter().all(is_label))
         .collect();
+    labels.retain(|&k| {
+        unit.is_none_or(|unit| fold(unit) == fold(&name(k))) || is_called(k, &SERIES_WORDS)
+    });
     labels.sort_by_key(|&k| {
         (
             table.columns[k].about.is_unnamed,
@@ -56,12 +62,11 @@ pub fn guess_index(table: &mut Table) -> Option<Guess> {
         > 2
     {
         labels.retain(|&k| !crate::transform::is_period_header(&name(k)));
-        let series =
-            labels.iter().copied().find(|&k| is_called(k, &["indicator", "series", "variable"]));
+        let series = labels.iter().copied().find(|&k| is_called(k, &SERIES_WORDS));
         let unit = labels.iter().copied().find(|&k| {
             Some(k) != series && identify(&[k, series.unwrap_or(k)]) && all[k].names.len() > 1
         });
-        let unit = unit.filter(|&k| !is_called(k, &["indicator", "series", "variable"]));
+        let unit = unit.filter(|&k| !is_called(k, &SERIES_WORDS));
         return Some(Guess::Wide { unit: unit.map(name), series: series.map(name) });
     }
     let time_words = [

@@ -55,7 +55,7 @@ pub struct Dataset {
     pub citation: Option<String>,
     #[serde(skip_serializing)]
     pub license: Option<String>,
-    /// `false` keeps the file, and any dataset that joins it, out of a replication package.
+    /// `false` keeps the file out of a replication package.
     #[serde(skip_serializing)]
     pub redistribute: Option<bool>,
 }

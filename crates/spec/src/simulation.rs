@@ -25,7 +25,7 @@ pub struct Simulation {
 }
 
 /// A Gaussian vector autoregression.
-#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Process {
     pub kind: ProcessKind,

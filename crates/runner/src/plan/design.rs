@@ -89,7 +89,7 @@ impl Plan<'_> {
             column.iter_mut().zip(shares).for_each(|(value, share)| *value *= share);
         };
         let mut keep = states.clone();
-        for index in 0..self.keep.count() * self.copies() {
+        for index in 0..self.keep_count() {
             let mut column = vec![0.0; self.rows.len()];
             fill(&self.keep, index, &mut column);
             keep.push(column);

@@ -122,7 +122,7 @@ impl<'a> Plan<'a> {
         plan.find_rows();
         plan.controls.keep_observed(&plan.rows);
         plan.keep.keep_observed(&plan.rows);
-        let columns = plan.control_count() + plan.keep.count() * plan.copies();
+        let columns = plan.control_count() + plan.keep_count();
         let at = model
             .controls
             .iter()
@@ -137,6 +137,11 @@ impl<'a> Plan<'a> {
     /// The number of controls that selection may drop, before any is found to be redundant.
     pub fn control_count(&self) -> usize {
         self.controls.count() * self.copies()
+    }
+
+    /// The number of controls that always stay.
+    pub fn keep_count(&self) -> usize {
+        self.keep.count() * self.copies()
     }
 
     pub fn warnings(&self) -> &[String] {

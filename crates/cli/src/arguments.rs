@@ -1,0 +1,204 @@
+//! The command line.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, ValueHint};
+use hdlp_runner::Shard;
+
+/// Local projections with many controls, from a YAML spec to a paper's tables and figures.
+#[derive(Parser)]
+#[command(
+    name = "hdlp",
+    version,
+    after_help = "\
+Examples:
+  hdlp init growth.csv        Write growth.yaml, a spec to start from
+  hdlp check growth.yaml      See each cell's rows and controls
+  hdlp run growth.yaml        Estimate, and write reports/growth/report.pdf
+
+Exit status: 0 done; 1 a mismatch, or a cell without any estimate; 2 bad spec, data or usage.
+Environment: HDLP_MIRROR is a folder of data files to use before downloading; HDLP_CACHE is the cache's folder."
+)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+    /// Threads to use; the results do not depend on it [default: one for each core]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Write a commented spec for a data file
+    #[command(
+        after_help = "Examples:\n  hdlp init panel.dta\n  hdlp init macro.xlsx --outcome gdp --shock news --out specs/macro.yaml"
+    )]
+    Init(Init),
+    /// Validate a spec and its data, and list the cells; writes nothing
+    #[command(after_help = "Example:\n  hdlp check specs/democracy.yaml")]
+    Check(Selection),
+    /// Estimate a spec and write its report
+    #[command(
+        after_help = "Examples:\n  hdlp run specs/democracy.yaml\n  hdlp run specs/fiscal.yaml --only multipliers --out /tmp/fiscal\n  \
+                            hdlp run specs/simulation.yaml --shard 2/8"
+    )]
+    Run(Run),
+    /// Record a spec's results in a lock file beside it
+    #[command(after_help = "Example:\n  hdlp lock specs/fiscal.yaml")]
+    Lock(Lock),
+    /// Recompute without the cache, and compare with the lock file and with `expect`
+    #[command(
+        after_help = "Examples:\n  hdlp verify specs/fiscal.yaml\n  hdlp verify --offline --allow-missing"
+    )]
+    Verify(Verify),
+    /// Write a replication package for a journal
+    #[command(after_help = "Example:\n  hdlp package specs/fiscal.yaml --out fiscal.zip")]
+    Package(Package),
+    /// Run a spec on Slurm, as a job array with a dependent merge
+    #[command(
+        after_help = "Example:\n  hdlp submit specs/simulation.yaml --shards 40 --threads 4 -- --time=1:00:00 --mem=2G"
+    )]
+    Submit(Submit),
+    /// Join the shards of a run, and write its report
+    #[command(after_help = "Example:\n  hdlp merge specs/simulation.yaml")]
+    Merge(Merge),
+    /// Print the JSON Schema of specs, for editors
+    #[command(after_help = "Example:\n  hdlp schema > hdlp.schema.json")]
+    Schema,
+    /// Copy the built-in templates into a folder, to adapt them
+    #[command(after_help = "Example:\n  hdlp templates my-templates")]
+    Templates {
+        #[arg(value_hint = ValueHint::DirPath)]
+        folder: PathBuf,
+    },
+    /// Print shell completions
+    #[command(
+        after_help = "Example:\n  hdlp completions bash > ~/.local/share/bash-completion/completions/hdlp"
+    )]
+    Completions { shell: clap_complete::Shell },
+}
+
+/// A spec, or part of one.
+#[derive(Args, Clone)]
+pub struct Selection {
+    /// The YAML spec
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub spec: PathBuf,
+    /// Only this model or simulation; can be repeated
+    #[arg(long, value_name = "MODEL")]
+    pub only: Vec<String>,
+    /// Never open a connection
+    #[arg(long)]
+    pub offline: bool,
+}
+
+#[derive(Args)]
+pub struct Merge {
+    #[command(flatten)]
+    pub selection: Selection,
+    /// The output folder [default: reports/<spec name>]
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub out: Option<PathBuf>,
+    /// Write only the CSV files
+    #[arg(long)]
+    pub no_report: bool,
+}
+
+#[derive(Args)]
+pub struct Run {
+    #[command(flatten)]
+    pub output: Merge,
+    /// Neither read nor write the cache
+    #[arg(long)]
+    pub no_cache: bool,
+    /// Do part I of N of the work, from 1, for `hdlp merge` to join
+    #[arg(long, value_name = "I/N")]
+    pub shard: Option<Shard>,
+}
+
+#[derive(Args)]
+pub struct Submit {
+    #[command(flatten)]
+    pub output: Merge,
+    /// The number of jobs in the array
+    #[arg(long, value_name = "N", default_value_t = 8, value_parser = clap::value_parser!(u32).range(1..=100_000))]
+    pub shards: u32,
+    /// Neither read nor write the cache
+    #[arg(long)]
+    pub no_cache: bool,
+    /// Print the jobs without submitting them
+    #[arg(long)]
+    pub dry_run: bool,
+    /// Options for sbatch, after `--`
+    #[arg(last = true, value_name = "SBATCH OPTIONS")]
+    pub sbatch: Vec<String>,
+}
+
+/// What to do about data that are not at hand.
+#[derive(Args)]
+pub struct Missing {
+    /// Never open a connection
+    #[arg(long)]
+    pub offline: bool,
+    /// Go on without the cells whose data cannot be had
+    #[arg(long)]
+    pub allow_missing: bool,
+}
+
+#[derive(Args)]
+pub struct Lock {
+    /// The YAML spec
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub spec: PathBuf,
+    #[command(flatten)]
+    pub missing: Missing,
+    /// Neither read nor write the cache
+    #[arg(long)]
+    pub no_cache: bool,
+}
+
+#[derive(Args)]
+pub struct Verify {
+    /// The YAML specs [default: every spec with a lock file, in or below this folder]
+    #[arg(value_name = "SPEC", value_hint = ValueHint::FilePath)]
+    pub specs: Vec<PathBuf>,
+    #[command(flatten)]
+    pub missing: Missing,
+}
+
+#[derive(Args)]
+pub struct Package {
+    /// The YAML spec
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub spec: PathBuf,
+    /// A .zip file, or a folder for it [default: reports/<spec name>]
+    #[arg(long, value_name = "PATH")]
+    pub out: Option<PathBuf>,
+    #[command(flatten)]
+    pub missing: Missing,
+}
+
+#[derive(Args)]
+pub struct Init {
+    /// A CSV, TSV, Excel, Stata, Parquet or R file
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub data: PathBuf,
+    /// The spec to write, or `-` to print it [default: <data name>.yaml]
+    #[arg(long, value_name = "FILE")]
+    pub out: Option<PathBuf>,
+    /// The outcome [default: a guess]
+    #[arg(long, value_name = "COLUMN")]
+    pub outcome: Option<String>,
+    /// The shock, or a treatment of 0 and 1 [default: a guess]
+    #[arg(long, value_name = "COLUMN")]
+    pub shock: Option<String>,
+    /// The column of periods; twice for a year and its quarter or month [default: found]
+    #[arg(long, value_name = "COLUMN")]
+    pub time: Vec<String>,
+    /// The column of units [default: found]
+    #[arg(long, value_name = "COLUMN")]
+    pub unit: Option<String>,
+    /// Any other key of the dataset, such as `sheet=Data` or `decimal=comma`; can be repeated
+    #[arg(long, value_name = "KEY=VALUE")]
+    pub set: Vec<String>,
+}

@@ -1,0 +1,201 @@
+//! The lock file: YAML with one line for each result.
+
+use std::path::{Path, PathBuf};
+
+use hdlp_runner::{Results, Study, number};
+use hdlp_spec::{At, Error, Result, Spec, describe_cell};
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+
+const VERSION: u32 = 1;
+const HEADER: &str =
+    "# Written by `hdlp lock`, and checked by `hdlp verify`. Commit it beside its spec.\n";
+
+/// The recorded columns of each output file. The first few name the row.
+const RECORDED: [(&str, usize, &str); 5] = [
+    ("results", 2, "term,horizon,estimate,std_error,n,candidates,selected,first_stage_f"),
+    ("differences", 2, "term,horizon,estimate,std_error"),
+    ("pooled", 2, "term,window,estimate,std_error,n"),
+    ("joint_tests", 2, "term,window,largest_t,p_value"),
+    (
+        "simulation",
+        1,
+        "horizon,truth,coverage,median_width,bias,rmse,replications,simultaneous_coverage",
+    ),
+];
+
+#[derive(Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct LockFile {
+    pub lock_version: u32,
+    /// The version that wrote it.
+    pub hdlp: String,
+    /// The checksum of each dataset's file.
+    pub data: IndexMap<String, String>,
+    /// The columns of each kind of row.
+    pub columns: IndexMap<String, String>,
+    pub cells: IndexMap<String, LockedCell>,
+}
+
+#[derive(Deserialize, Serialize)]
+pub struct LockedCell {
+    /// A hash of the resolved cell.
+    pub definition: String,
+    /// Lines of CSV, by kind.
+    #[serde(flatten)]
+    pub rows: IndexMap<String, Vec<String>>,
+}
+
+/// How many of a kind's columns name the row.
+pub fn key_width(kind: &str) -> usize {
+    RECORDED.iter().find(|recorded| recorded.0 == kind).map_or(1, |recorded| recorded.1)
+}
+
+pub fn fields(line: &str) -> Vec<String> {
+    let mut reader = csv::ReaderBuilder::new()
+        .has_headers(false)
+        .buffer_capacity(256)
+        .from_reader(line.as_bytes());
+    reader
+        .records()
+        .flatten()
+        .next()
+        .map(|record| record.iter().map(str::to_owned).collect())
+        .unwrap_or_default()
+}
+
+fn line(fields: impl Iterator<Item = String>) -> String {
+    let mut writer = csv::WriterBuilder::new().buffer_capacity(256).from_writer(Vec::new());
+    let bytes = writer
+        .write_record(fields)
+        .ok()
+        .and_then(|()| writer.into_inner().ok())
+        .unwrap_or_default();
+    String::from_utf8_lossy(&bytes).trim_end_matches('\n').to_owned()
+}
+
+/// Ten digits are far more than `verify` compares, and spare the file most of the last-digit
+/// changes between processors.
+fn rounded(field: &str) -> String {
+    field
+        .parse::<f64>()
+        .ok()
+        .and_then(|value| format!("{value:.9e}").parse::<f64>().ok())
+        .map_or_else(|| field.to_owned(), number)
+}
+
+impl LockFile {
+    pub fn path(spec: &Spec) -> PathBuf {
+        spec.path.with_extension("lock")
+    }
+
+    pub fn new(results: &Results) -> Self {
+        let study = results.study;
+        let cells = study.fingerprints.iter().filter_map(|(name, fingerprint)| {
+            Some((
+                name.clone(),
+                LockedCell {
+                    definition: fingerprint.as_ref()?.definition.clone(),
+                    rows: IndexMap::new(),
+                },
+            ))
+        });
+        let mut lock = Self {
+            lock_version: VERSION,
+            hdlp: env!("CARGO_PKG_VERSION").to_owned(),
+            data: study
+                .datasets
+                .0
+                .iter()
+                .filter_map(|(name, loaded)| {
+                    Some((name.clone(), loaded.as_ref().ok()?.sha256.clone()))
+                })
+                .collect(),
+            columns: IndexMap::new(),
+            cells: cells.collect(),
+        };
+        for sheet in results.sheets() {
+            let Some(&(kind, keys, columns)) =
+                RECORDED.iter().find(|recorded| recorded.0 == sheet.name)
+            else {
+                continue;
+            };
+            lock.columns.insert(kind.to_owned(), columns.to_owned());
+            let places: Vec<usize> = columns
+                .split(',')
+                .filter_map(|name| sheet.header.iter().position(|other| *other == name))
+                .collect();
+            for row in &sheet.rows {
+                let fields = places.iter().enumerate().map(|(index, &place)| {
+                    if index < keys { row[place].clone() } else { rounded(&row[place]) }
+                });
+                lock.cells[&describe_cell(&row[0], &row[1])]
+                    .rows
+                    .entry(kind.to_owned())
+                    .or_default()
+                    .push(line(fields));
+            }
+        }
+        lock
+    }
+
+    /// Carries over what an earlier lock file holds about cells that were skipped this time.
+    pub fn keep_skipped(&mut self, mut earlier: Self, study: &Study) {
+        let mut own = std::mem::take(&mut self.cells);
+        let cells = study.fingerprints.iter().filter_map(|(name, _)| {
+            own.swap_remove_entry(name).or_else(|| earlier.cells.swap_remove_entry(name))
+        });
+        self.cells = cells.collect();
+        let data = study.datasets.0.keys().filter_map(|name| {
+            Some((name.clone(), self.data.get(name).or(earlier.data.get(name))?.clone()))
+        });
+        self.data = data.collect();
+        for (kind, columns) in earlier
+            .columns
+            .into_iter()
+            .filter(|(kind, _)| self.cells.values().any(|cell| cell.rows.contains_key(kind)))
+        {
+            self.columns.entry(kind).or_insert(columns);
+        }
+    }
+
+    pub fn to_text(&self) -> String {
+        HEADER.to_owned() + &serde_yaml::to_string(self).expect("a lock file holds only text")
+    }
+
+    pub fn read(path: &Path) -> Result<Self> {
+        let bytes = std::fs::read(path).map_err(|error| {
+            Error::io("read the lock file", path, error).help("run `hdlp lock SPEC` first")
+        })?;
+        let text = hdlp_spec::text::decode(&bytes, None).map_err(|error| error.in_file(path))?.0;
+        if let Some(version) = stated_version(&text).filter(|&version| version != VERSION) {
+            let message = format!(
+                "the lock file has version {version}, and this hdlp reads version {VERSION}"
+            );
+            return Err(Error::new(message).in_file(path).help("install a newer hdlp"));
+        }
+        serde_yaml::from_str(&text).map_err(|error| {
+            let at = error
+                .location()
+                .map(|place| At { line: place.line(), column: place.column() })
+                .unwrap_or_default();
+            let help = "restore it from version control, or delete it and run `hdlp lock SPEC`";
+            Error::new(format!("the lock file is damaged: {error}")).at(at).in_file(path).help(help)
+        })
+    }
+
+    /// The file that `hdlp lock` is about to replace. A damaged one of ours may go, but neither a
+    /// newer one nor another program's.
+    pub fn read_to_replace(path: &Path) -> Result<Option<Self>> {
+        let Ok(bytes) = std::fs::read(path) else { return Ok(None) };
+        match stated_version(&String::from_utf8_lossy(&bytes)) {
+            Some(VERSION) => Ok(Self::read(path).ok()),
+            _ if bytes.is_empty() => Ok(None),
+            _ => Self::read(path).map(Some),
+        }
+    }
+}
+
+fn stated_version(text: &str) -> Option<u32> {
+    text.lines().find_map(|line| line.strip_prefix("lock_version:")?.trim().parse().ok())
+}

@@ -1,0 +1,131 @@
+//! Replaces a folder's outputs with a new set.
+//!
+//! Every new file is written in full beside its place before any is renamed into it, so a full disk
+//! leaves the old set whole. A lock keeps two runs apart, and a manifest says which files are ours.
+
+use std::collections::BTreeSet;
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Component, Path, PathBuf};
+
+use hdlp_data::{sha256, write_atomically};
+use hdlp_runner::Files;
+use hdlp_spec::{Error, Result};
+
+const MANIFEST: &str = ".hdlp-manifest";
+const LOCK: &str = ".hdlp-lock";
+
+/// Refuses a folder that cannot be one, before any time is spent.
+pub fn check_folder(out: &Path) -> Result<()> {
+    match out.ancestors().find(|path| path.exists()).filter(|path| !path.is_dir()) {
+        Some(file) => Err(Error::new(format!("`{}` is a file, not a folder", file.display()))
+            .help("pass another `--out`")),
+        None => Ok(()),
+    }
+}
+
+/// Lines in the format of `sha256sum`.
+pub fn manifest<'a>(files: impl IntoIterator<Item = (&'a String, &'a Vec<u8>)>) -> String {
+    files.into_iter().map(|(name, bytes)| format!("{}  {name}\n", sha256(bytes))).collect()
+}
+
+fn failed(path: &Path) -> impl Fn(io::Error) -> Error {
+    move |error| {
+        Error::io("write", path, error)
+            .help("check the folder and the disk; earlier outputs are as they were")
+    }
+}
+
+fn staged(path: &Path) -> PathBuf {
+    path.with_file_name(format!(
+        ".{}.hdlp-new",
+        path.file_name().unwrap_or_default().to_string_lossy()
+    ))
+}
+
+/// Returns a warning for each file of the user's that had to be moved aside.
+pub fn publish(out: &Path, files: &Files) -> Result<Vec<String>> {
+    fs::create_dir_all(out).map_err(failed(out))?;
+    let lock =
+        File::options().create(true).append(true).open(out.join(LOCK)).map_err(failed(out))?;
+    // Some cluster file systems have no locks, and a run there is still better than none.
+    lock.lock().or_else(|error| {
+        if error.kind() == io::ErrorKind::Unsupported { Ok(()) } else { Err(failed(out)(error)) }
+    })?;
+
+    let listed = fs::read_to_string(out.join(MANIFEST)).unwrap_or_default();
+    let is_inside =
+        |name: &str| Path::new(name).components().all(|part| matches!(part, Component::Normal(_)));
+    let earlier: Vec<(&str, &str)> = listed
+        .lines()
+        .filter_map(|line| line.split_once("  "))
+        .filter(|entry| is_inside(entry.1))
+        .collect();
+    let ours: BTreeSet<&str> = earlier.iter().map(|entry| entry.1).collect();
+    let is_foreign = |name: &str| !ours.contains(name) && out.join(name).exists();
+    // A file of the user's that already has the right bytes, such as a logo, stays theirs.
+    let is_in_place = |name: &str, bytes: &[u8]| {
+        is_foreign(name) && fs::read(out.join(name)).is_ok_and(|found| found == bytes)
+    };
+    let new: Vec<(&String, &Vec<u8>)> =
+        files.iter().filter(|(name, bytes)| !is_in_place(name, bytes)).collect();
+    let new_manifest = manifest(new.iter().copied());
+
+    let to_stage = || {
+        new.iter()
+            .map(|(name, bytes)| (out.join(name), &bytes[..]))
+            .chain([(out.join(MANIFEST), new_manifest.as_bytes())])
+    };
+    let mut warnings = Vec::new();
+    let mut prepare = || {
+        to_stage().try_for_each(|(path, bytes)| stage(&path, bytes).map_err(failed(&path)))?;
+        for path in new.iter().filter(|file| is_foreign(file.0)).map(|file| out.join(file.0)) {
+            let backups = (1..).map(|number| path.with_added_extension(format!("{number}.bak")));
+            let backup = backups.into_iter().find(|backup| !backup.exists()).unwrap_or_default();
+            fs::rename(&path, &backup).map_err(failed(&path))?;
+            warnings.push(format!(
+                "hdlp did not write {}, and has kept it as {}",
+                path.display(),
+                backup.display()
+            ));
+        }
+        // If the renames are cut short, the next run must know the files of both sets as its own.
+        write_atomically(&out.join(MANIFEST), format!("{listed}{new_manifest}").as_bytes())
+            .map_err(failed(out))
+    };
+    prepare()
+        .inspect_err(|_| to_stage().for_each(|(path, _)| _ = fs::remove_file(staged(&path))))?;
+
+    for (checksum, name) in earlier.iter().filter(|entry| !files.contains_key(entry.1)) {
+        let path = out.join(name);
+        // One that the user has edited since is no longer ours to remove.
+        if fs::read(&path).is_ok_and(|bytes| sha256(&bytes) == *checksum)
+            && fs::remove_file(&path).is_ok()
+        {
+            path.parent()
+                .filter(|folder| *folder != out)
+                .inspect(|folder| _ = fs::remove_dir(folder));
+        }
+    }
+    for (path, _) in to_stage() {
+        fs::rename(staged(&path), &path).map_err(|error| {
+            Error::io("replace", &path, error).help("close the file, and run again")
+        })?;
+    }
+    Ok(warnings)
+}
+
+fn stage(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    if path.is_dir() {
+        return Err(io::ErrorKind::IsADirectory.into());
+    }
+    // Windows refuses to replace a file that a viewer holds open, which is better found out now.
+    if cfg!(windows) && path.exists() {
+        File::options().append(true).open(path)?;
+    }
+    path.parent().map_or(Ok(()), fs::create_dir_all)?;
+    let _ = fs::remove_file(staged(path));
+    let mut file = File::create_new(staged(path))?;
+    file.write_all(bytes)?;
+    file.sync_all()
+}

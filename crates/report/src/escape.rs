@@ -1,0 +1,109 @@
+//! The one place where text becomes Typst, LaTeX, HTML or a spreadsheet's CSV.
+
+use std::fmt::Write;
+
+use minijinja::Value;
+use minijinja::value::ValueKind;
+
+/// A Typst string literal. Inside one, nothing is markup.
+pub(crate) fn typst_string(text: &str) -> String {
+    let mut literal = String::from('"');
+    for character in text.chars() {
+        match character {
+            '"' | '\\' => literal.extend(['\\', character]),
+            '\n' => literal.push_str("\\n"),
+            '\u{e000}'..='\u{f8ff}' => _ = write!(literal, "\\u{{{:x}}}", u32::from(character)),
+            _ if character.is_control() => literal.push(' '),
+            _ => literal.push(character),
+        }
+    }
+    literal + "\""
+}
+
+/// Any value as Typst code.
+pub(crate) fn typst_value(value: &Value) -> String {
+    let items = || value.try_iter().into_iter().flatten();
+    match value.kind() {
+        ValueKind::Undefined | ValueKind::None => "none".to_owned(),
+        ValueKind::Bool => value.is_true().to_string(),
+        ValueKind::Number if value.is_integer() => value.to_string(),
+        ValueKind::Number => f64::try_from(value.clone())
+            .ok()
+            .filter(|n| n.is_finite())
+            .map_or("none".into(), |n| format!("{n:?}")),
+        ValueKind::Seq | ValueKind::Iterable => {
+            format!("({})", items().map(|item| typst_value(&item) + ",").collect::<String>())
+        }
+        ValueKind::Map => {
+            let entry = |key: Value| {
+                format!(
+                    "{}: {}",
+                    typst_string(&key.to_string()),
+                    typst_value(&value.get_item(&key).unwrap_or_default())
+                )
+            };
+            let entries: Vec<String> = items().map(entry).collect();
+            if entries.is_empty() { "(:)".to_owned() } else { format!("({})", entries.join(", ")) }
+        }
+        _ => typst_string(&value.to_string()),
+    }
+}
+
+/// Symbols that pdflatex has only in mathematics.
+const MATH: &str = "− - × \\times ± \\pm ≤ \\leq ≥ \\geq ≠ \\neq ≈ \\approx ∞ \\infty → \\rightarrow ′ ' < < > > | | \
+    α \\alpha β \\beta γ \\gamma δ \\delta ε \\varepsilon ζ \\zeta η \\eta θ \\theta ι \\iota κ \\kappa λ \\lambda μ \\mu ν \\nu \
+    ξ \\xi π \\pi ρ \\rho σ \\sigma τ \\tau υ \\upsilon φ \\phi χ \\chi ψ \\psi ω \\omega Γ \\Gamma Δ \\Delta Θ \\Theta \
+    Λ \\Lambda Ξ \\Xi Π \\Pi Σ \\Sigma Φ \\Phi Ψ \\Psi Ω \\Omega";
+
+pub(crate) fn latex(text: &str) -> String {
+    let (mut out, mut previous) = (String::new(), ' ');
+    for character in text.chars() {
+        let in_math = || {
+            let words: Vec<&str> = MATH.split_whitespace().collect();
+            words.chunks(2).find(|pair| pair[0].starts_with(character)).map(|pair| pair[1])
+        };
+        match character {
+            '#' | '$' | '%' | '&' | '_' | '{' | '}' => out.extend(['\\', character]),
+            '\\' => out.push_str("\\textbackslash{}"),
+            '~' => out.push_str("\\textasciitilde{}"),
+            '^' => out.push_str("\\textasciicircum{}"),
+            '`' => out.push_str("\\textasciigrave{}"),
+            '"' => out.push_str("\\texttt{\\char34}"),
+            // After a line break, these would be read as its options.
+            '[' | ']' | '*' => out.extend(['{', character, '}']),
+            '-' | '\'' | ',' if previous == character => out.extend(['{', '}', character]),
+            _ if character.is_control() => out.push(' '),
+            _ if character.is_ascii() && !"<>|".contains(character) => out.push(character),
+            _ => match in_math() {
+                Some(command) => _ = write!(out, "\\ensuremath{{{command}}}"),
+                None => out.push(character),
+            },
+        }
+        previous = character;
+    }
+    out
+}
+
+pub(crate) fn html(text: &str) -> String {
+    text.replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
+        .replace('\'', "&#39;")
+}
+
+/// Spreadsheets run a CSV field that starts like a formula, unless an apostrophe marks it as text.
+pub(crate) fn csv_text(text: &str) -> String {
+    let is_formula =
+        text.trim_start().starts_with(['=', '+', '-', '@']) && text.parse::<f64>().is_err();
+    if is_formula { format!("'{text}") } else { text.to_owned() }
+}
+
+/// Text in a Markdown paragraph or table cell.
+pub(crate) fn markdown(text: &str) -> String {
+    let escaped = text.chars().flat_map(|character| match character {
+        _ if character.is_control() => [None, Some(' ')],
+        _ => ["\\`*_[]<>|$&#".contains(character).then_some('\\'), Some(character)],
+    });
+    escaped.flatten().collect()
+}

@@ -1,0 +1,128 @@
+//! Names from a spec as words for a reader.
+
+use hdlp_data::Datasets;
+use hdlp_spec::{EstimatorKind, Model, Spec, keyword};
+use indexmap::IndexMap;
+
+const KNOWN: [(&str, &str); 7] = [
+    ("double_oga", "Double OGA"),
+    ("guarded_oga", "Guarded OGA"),
+    ("ols", "Conventional LP"),
+    ("debiased_lasso", "Debiased lasso"),
+    ("newey_west", "Newey–West"),
+    ("driscoll_kraay", "Driscoll–Kraay"),
+    ("not_yet_treated", "Not yet treated"),
+];
+const ACRONYMS: [&str; 14] =
+    ["gdp", "gnp", "cpi", "pce", "var", "ols", "oga", "tfp", "hac", "did", "usa", "lp", "iv", "fe"];
+
+#[derive(Clone, Copy)]
+pub(crate) struct Labels<'a> {
+    pub spec: &'a Spec,
+    pub datasets: &'a Datasets,
+    /// An exhibit's own labels, which come before the spec's.
+    pub own: Option<&'a IndexMap<String, String>>,
+}
+
+impl Labels<'_> {
+    /// The label that the user gave, to be printed as typed.
+    pub fn given(&self, name: &str) -> Option<String> {
+        self.own.and_then(|own| own.get(name)).or_else(|| self.spec.labels.get(name)).cloned()
+    }
+
+    /// A column's label from the spec or from its file.
+    fn of_column(&self, model: &Model, name: &str) -> Option<String> {
+        self.given(name).or_else(|| {
+            let frame = &self.datasets.get(model.data.as_ref()?)?.frame;
+            frame.columns[frame.position(name)?].about.label.clone()
+        })
+    }
+
+    /// A column within a sentence: its label, or its name as it is.
+    pub fn column(&self, model: &Model, name: &str) -> String {
+        self.of_column(model, name).unwrap_or_else(|| name.to_owned())
+    }
+
+    pub fn heading(&self, name: &str) -> String {
+        self.given(name).unwrap_or_else(|| prose(name))
+    }
+
+    pub fn estimator(&self, kind: EstimatorKind) -> String {
+        self.heading(&keyword(&kind))
+    }
+
+    /// The value that a cell with the given model has on an axis.
+    pub fn value(&self, model: &Model, axis: &str, value: &str) -> String {
+        let is_dataset = model.data.as_ref().is_some_and(|data| **data == value);
+        let difference =
+            model.differences().into_iter().find(|difference| difference.0 == value).map(
+                |(_, a, b)| {
+                    let terms = model.terms();
+                    format!(
+                        "{} − {}",
+                        self.value(model, axis, &terms[a]),
+                        self.value(model, axis, &terms[b])
+                    )
+                },
+            );
+        (self
+            .given(&format!("{axis}={value}"))
+            .or_else(|| self.of_column(model, value))
+            .or(difference))
+        .or_else(|| self.spec.datasets.get(value).filter(|_| is_dataset)?.label.clone())
+        .unwrap_or_else(|| {
+            match value.parse::<f64>().is_ok()
+                || value.contains("..")
+                || ["true", "false"].contains(&value)
+            {
+                true => format!("{}: {value}", self.heading(axis)),
+                false => prose(value),
+            }
+        })
+    }
+}
+
+/// `inflation_wedge` becomes "Inflation wedge". What does not look like words stays as it is.
+pub(crate) fn prose(name: &str) -> String {
+    if let Some((_, known)) = KNOWN.iter().find(|known| known.0 == name) {
+        return (*known).to_owned();
+    }
+    let words: Vec<&str> = name.split('_').collect();
+    let is_word =
+        |word: &&str| word.len() > 1 && word.bytes().all(|byte| byte.is_ascii_lowercase());
+    let is_number = |word: &&str| word.parse::<u32>().is_ok();
+    if !is_word(&words[0])
+        || name.len() < 3 && !ACRONYMS.contains(&name)
+        || !words.iter().all(|word| is_word(word) || is_number(word))
+    {
+        return name.to_owned();
+    }
+    let words: Vec<String> = words
+        .iter()
+        .map(|word| if ACRONYMS.contains(word) { word.to_uppercase() } else { word.to_string() })
+        .collect();
+    capitalize(&words.join(" "))
+}
+
+pub(crate) fn capitalize(text: &str) -> String {
+    let mut characters = text.chars();
+    characters.next().into_iter().flat_map(char::to_uppercase).chain(characters).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::prose;
+
+    #[test]
+    fn words_become_prose_and_symbols_stay() {
+        for (name, label) in [
+            ("double_oga", "Double OGA"),
+            ("real_gdp", "Real GDP"),
+            ("var_4", "VAR 4"),
+            ("a_b", "a_b"),
+            ("y2", "y2"),
+        ] {
+            assert_eq!(prose(name), label);
+        }
+    }
+}

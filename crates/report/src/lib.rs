@@ -1,0 +1,20 @@
+//! Results to tables, figures and a PDF.
+
+mod escape;
+mod figure;
+mod format;
+mod labels;
+mod notes;
+mod reference;
+mod report;
+mod spreadsheet;
+mod summary;
+mod table;
+mod templates;
+mod typeset;
+mod values;
+mod view;
+
+pub use format::{digits_for, fixed};
+pub use report::{Placed, Rendered, Report};
+pub use templates::Templates;

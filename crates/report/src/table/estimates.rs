@@ -1,0 +1,237 @@
+//! A model's estimates: horizons across, with errors or intervals beneath.
+
+use hdlp_runner::{CellResult, HorizonResult};
+use hdlp_spec::{Stars, Statistic};
+
+use super::{Block, Builder, Cell, RowKind};
+use crate::view::{Series, View, group_by};
+use crate::{fixed, format, notes};
+
+#[derive(Clone, Copy)]
+enum Column {
+    Horizon(i32),
+    /// The mean effect in a window.
+    Pooled(&'static str),
+    /// The joint test over a window.
+    Test(&'static str),
+}
+
+impl Column {
+    fn of(self, result: &CellResult) -> Option<&HorizonResult> {
+        match self {
+            Self::Horizon(horizon) => result.at(horizon),
+            Self::Pooled(window) => {
+                result.pooled.iter().find(|pooled| pooled.0 == window).map(|pooled| &pooled.1)
+            }
+            Self::Test(_) => None,
+        }
+    }
+}
+
+struct Layout {
+    columns: Vec<Column>,
+    digits: usize,
+    stars: Stars,
+    /// In percent, if intervals stand in place of errors.
+    level: Option<f64>,
+}
+
+pub(super) fn build(view: &View) -> (Block, String) {
+    let results = || view.series.iter().filter_map(Series::estimated);
+    let mut statistics = vec![
+        Statistic::Selected,
+        Statistic::FirstStageF,
+        Statistic::Candidates,
+        Statistic::Observations,
+    ];
+    statistics.retain(|&row| {
+        row != Statistic::Candidates
+            || results().any(|r| r.horizons.iter().any(|at| at.selected.is_some()))
+    });
+    statistics.extend(view.has_pre_trends().then_some(Statistic::JointTest));
+    let statistics = view.exhibit.statistics.as_deref().unwrap_or(&statistics);
+
+    let mut columns: Vec<Column> = view.horizons().into_iter().map(Column::Horizon).collect();
+    let mut spanners = vec![(view.horizon_heading(), columns.len())];
+    let pooled: Vec<Column> = ["pre", "post"]
+        .map(Column::Pooled)
+        .into_iter()
+        .filter(|c| results().any(|r| c.of(r).is_some()))
+        .collect();
+    let windows: &[&str] = if view.has_pre_trends() { &["pre", "post"] } else { &["all"] };
+    let tests = windows
+        .iter()
+        .filter(|_| statistics.contains(&Statistic::JointTest))
+        .map(|window| Column::Test(window));
+    for (heading, more) in [("Pooled", pooled), ("Joint p", tests.collect())]
+        .into_iter()
+        .filter(|more| !more.1.is_empty())
+    {
+        spanners.push((heading.to_owned(), more.len()));
+        columns.extend(more);
+    }
+    let shown = view.series.iter().flat_map(|one| {
+        columns.iter().filter_map(|column| column.of(one.estimated()?)?.interval(one.term))
+    });
+    let layout = Layout {
+        digits: view
+            .exhibit
+            .digits
+            .as_deref()
+            .copied()
+            .unwrap_or_else(|| format::digits_for(shown.map(|interval| interval.estimate))),
+        stars: view.exhibit.stars.as_deref().cloned().unwrap_or_default(),
+        level: view.levels(&[]).first().copied(),
+        columns,
+    };
+
+    let mut builder = Builder::new(view);
+    for panel in group_by(&view.series, &view.panels) {
+        builder.panel(view.label(panel[0], &view.panels));
+        for group in builder.groups(panel) {
+            layout.add_group(&mut builder, &group, statistics);
+        }
+    }
+    let headings = layout.columns.iter().map(|column| match column {
+        Column::Horizon(horizon) => format::whole(*horizon),
+        Column::Pooled(window) | Column::Test(window) => crate::labels::capitalize(window),
+    });
+    let block = Block { spanners, columns: headings.collect(), rows: builder.rows };
+    let notes = layout.notes(view, &block);
+    (block, notes)
+}
+
+impl Layout {
+    /// A statistic on which the whole group agrees is printed once, at its end.
+    fn add_group(&self, builder: &mut Builder, group: &[&Series], statistics: &[Statistic]) {
+        let rows_of = |statistic: Statistic| {
+            group.iter().map(|one| self.statistic(one, statistic)).collect::<Vec<_>>()
+        };
+        let statistics = statistics
+            .iter()
+            .filter_map(|&statistic| Some((heading(statistic)?, rows_of(statistic))));
+        let (shared, own): (Vec<_>, Vec<_>) =
+            statistics.partition(|(_, rows)| rows.iter().all(|row| *row == rows[0]));
+        let has_value = |cells: &[Cell]| cells.iter().any(|cell| !cell.text.is_empty());
+        for (index, series) in group.iter().enumerate() {
+            let (estimates, uncertainty) =
+                self.columns.iter().map(|&column| self.estimate(series, column)).unzip();
+            builder.row(RowKind::Estimate, series, "Estimate", estimates);
+            let quantity = self
+                .level
+                .map_or("Standard error".to_owned(), |level| format!("{level}% interval"));
+            builder.row(RowKind::Uncertainty, series, &quantity, uncertainty);
+            for (heading, rows) in own.iter().filter(|(_, rows)| has_value(&rows[index])) {
+                builder.row(RowKind::Detail, series, heading, rows[index].clone());
+            }
+        }
+        for (heading, rows) in shared.iter().filter(|(_, rows)| has_value(&rows[0])) {
+            builder.row(RowKind::Statistic, group[0], heading, rows[0].clone());
+        }
+    }
+
+    fn estimate(&self, series: &Series, column: Column) -> (Cell, Cell) {
+        let Some(result) = series.estimated() else { return Default::default() };
+        if let Column::Test(window) = column {
+            let cell = |p_value: f64| Cell {
+                text: format::p_value(p_value),
+                ..Cell::number(Some(p_value), 3)
+            };
+            return (
+                result.test(series.term, window).map(|test| cell(test.p_value)).unwrap_or_default(),
+                Cell::default(),
+            );
+        }
+        let Some(at) = column.of(result) else { return Default::default() };
+        let Some(interval) = at.interval(series.term) else {
+            return (Cell { text: NO_ESTIMATE.to_owned(), ..Cell::default() }, Cell::default());
+        };
+        let stars = interval
+            .p_value()
+            .map_or(0, |p_value| self.stars.0.iter().filter(|&&level| p_value < level).count());
+        let estimate =
+            Cell { stars: "*".repeat(stars), ..Cell::number(Some(interval.estimate), self.digits) };
+        let text = |value: f64| fixed(value, self.digits);
+        let (text, suffix, values) = match self.level.map(|level| interval.bounds(level / 100.0)) {
+            Some((lower, upper)) => {
+                (format!("[{}, {}", text(lower), text(upper)), "]", vec![lower, upper])
+            }
+            None => (format!("({}", text(interval.std_error)), ")", vec![interval.std_error]),
+        };
+        (estimate, Cell { text, suffix, values, digits: self.digits, stars: String::new() })
+    }
+
+    fn statistic(&self, series: &Series, statistic: Statistic) -> Vec<Cell> {
+        let count = |count: usize| Cell {
+            text: format::grouped(count),
+            ..Cell::number(Some(count as f64), 0)
+        };
+        let cell = |at: &HorizonResult| match statistic {
+            Statistic::Observations => Some(count(at.rows)),
+            Statistic::Candidates => at.candidates.map(count),
+            Statistic::Selected => {
+                at.selected.map(|selected| count(selected + at.guarded.unwrap_or(0)))
+            }
+            Statistic::FirstStageF => Some(Cell::number(at.first_stage(series.term), 1)),
+            Statistic::JointTest => None,
+        };
+        self.columns
+            .iter()
+            .map(|column| {
+                series.estimated().and_then(|result| cell(column.of(result)?)).unwrap_or_default()
+            })
+            .collect()
+    }
+
+    fn notes(&self, view: &View, block: &Block) -> String {
+        let mut sentences = notes::describe(view);
+        sentences.push(
+            self.level.map_or("Standard errors are in parentheses.".to_owned(), |level| {
+                format!("{level}% confidence intervals are in brackets.")
+            }),
+        );
+        let cells =
+            || block.rows.iter().flat_map(|row| row.cells.iter().map(move |cell| (row.kind, cell)));
+        let remarks = [
+            (
+                self.columns.iter().any(|c| matches!(c, Column::Pooled(_))),
+                "Pooled effects are means over the horizons below −1 and from 0.",
+            ),
+            (
+                self.columns.iter().any(|c| matches!(c, Column::Test(_))),
+                "Joint p is from the sup-t test that the response is zero at all estimated horizons in the window.",
+            ),
+            (
+                cells().any(|(kind, cell)| kind == RowKind::Uncertainty && cell.values == [0.0]),
+                "An error of zero marks a value that holds by construction.",
+            ),
+            (
+                cells().any(|(_, cell)| cell.text == NO_ESTIMATE),
+                "A dash marks a horizon without an estimate; results.csv gives the reason.",
+            ),
+        ];
+        sentences
+            .extend(remarks.iter().filter(|remark| remark.0).map(|remark| remark.1.to_owned()));
+        let stars: Vec<String> = self
+            .stars
+            .0
+            .iter()
+            .zip(1..)
+            .map(|(level, stars)| format!("{}\u{a0}p\u{a0}<\u{a0}{level}", "*".repeat(stars)))
+            .collect();
+        sentences.extend((!stars.is_empty()).then(|| format!("{}.", stars.join(", "))));
+        notes::finish(view, sentences)
+    }
+}
+
+const NO_ESTIMATE: &str = "—";
+
+fn heading(statistic: Statistic) -> Option<&'static str> {
+    match statistic {
+        Statistic::Observations => Some("Observations"),
+        Statistic::Candidates => Some("Candidate controls"),
+        Statistic::Selected => Some("Controls selected"),
+        Statistic::FirstStageF => Some("First-stage F"),
+        Statistic::JointTest => None,
+    }
+}

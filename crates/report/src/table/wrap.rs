@@ -1,0 +1,129 @@
+//! Cuts a table to the page: long labels wrap, surplus columns move below, and long tables continue.
+
+use std::ops::Range;
+
+use super::{Block, Row, RowKind};
+
+/// The text width in points, and a generous width of a character at the table's size.
+const PAGE_WIDTH: f64 = 468.0;
+const CHARACTER: f64 = 4.65;
+/// The least space between columns, which holds the stars.
+const GUTTER: f64 = 13.0;
+const MOST_STUB_WIDTH: f64 = 210.0;
+/// Lines on a page of LaTeX's `article`, whose floats cannot break.
+const PAGE_LINES: usize = 42;
+
+fn width(text: &str) -> f64 {
+    text.chars()
+        .map(|c| {
+            if ".,() il".contains(c) {
+                0.62
+            } else if c.is_ascii_lowercase() || c.is_ascii_digit() {
+                1.0
+            } else {
+                1.5
+            }
+        })
+        .sum::<f64>()
+        * CHARACTER
+}
+
+/// The width of each column of labels that has to wrap, and the blocks on each page.
+pub(super) fn wrap(whole: &Block, note_length: usize) -> (Vec<Option<f64>>, Vec<Vec<Block>>) {
+    let body = || whole.rows.iter().filter(|row| row.kind != RowKind::Panel);
+    let stubs = body().next().map_or(1, |row| row.stubs.len());
+    let natural: Vec<f64> = (0..stubs)
+        .map(|k| body().map(|row| width(&row.stubs[k]) + 6.0).fold(0.0, f64::max))
+        .collect();
+    let mut cap = MOST_STUB_WIDTH;
+    while natural.iter().map(|width| width.min(cap)).sum::<f64>() > MOST_STUB_WIDTH {
+        cap -= 1.0;
+    }
+    let room = PAGE_WIDTH - natural.iter().map(|width| width.min(cap) + 6.0).sum::<f64>();
+    let widths: Vec<f64> = (0..whole.columns.len())
+        .map(|k| {
+            GUTTER
+                + body()
+                    .map(|row| width(&row.cells[k].text))
+                    .fold(width(&whole.columns[k]), f64::max)
+        })
+        .collect();
+    // The fewest blocks of equal numbers of columns that fit.
+    let fits = |per_block: &usize| {
+        widths.chunks(*per_block).all(|block| block.iter().sum::<f64>() <= room)
+    };
+    let per_block =
+        (1..=widths.len()).map(|blocks| widths.len().div_ceil(blocks)).find(fits).unwrap_or(1);
+
+    let lines = |row: &Row| {
+        row.stubs.iter().map(|stub| (width(stub) / cap).ceil() as usize).max().unwrap_or(1).max(1)
+    };
+    let lines = |rows: &[Row]| {
+        rows.iter()
+            .map(|row| if row.kind == RowKind::Panel { 2 } else { lines(row) })
+            .sum::<usize>()
+            + 3
+    };
+    let budget = PAGE_LINES.saturating_sub(note_length / 110).max(20);
+    let (mut pages, mut used): (Vec<Vec<Block>>, usize) = (Vec::new(), usize::MAX / 2);
+    for start in (0..widths.len()).step_by(per_block) {
+        let columns = start..(start + per_block).min(widths.len());
+        for rows in split_rows(&whole.rows, |rows| lines(rows) <= budget) {
+            used += lines(&rows);
+            if used > budget {
+                used = lines(&rows);
+                pages.push(Vec::new());
+            }
+            let last = pages.len() - 1;
+            pages[last].push(cut(whole, rows, columns.clone()));
+        }
+    }
+    (natural.iter().map(|&width| (width > cap).then_some(cap)).collect(), pages)
+}
+
+/// Breaks before a panel if it can, then before a group, and otherwise before an estimate. A part
+/// that starts inside a panel or group repeats its labels.
+fn split_rows(rows: &[Row], fits: impl Fn(&[Row]) -> bool) -> Vec<Vec<Row>> {
+    let (mut parts, mut start) = (Vec::new(), 0);
+    while start < rows.len() {
+        let most = (start + 1..=rows.len())
+            .take_while(|&end| fits(&rows[start..end]))
+            .last()
+            .unwrap_or(start + 1);
+        let rank = |end: usize| match rows.get(end) {
+            None => 4,
+            Some(row) if row.kind == RowKind::Panel => 3,
+            Some(_) if rows[end - 1].kind == RowKind::Panel => 0,
+            Some(row) => u8::from(row.kind == RowKind::Estimate) + u8::from(row.starts_group),
+        };
+        let end = ((start + most).div_ceil(2).max(start + 1)..=most)
+            .max_by_key(|&end| rank(end))
+            .unwrap_or(most);
+        let mut part = rows[start..end].to_vec();
+        if start > 0 && part[0].kind == RowKind::Estimate {
+            (part[0].stubs, part[0].starts_group) = (part[0].path[1..].to_vec(), false);
+            if let Some(panel) = rows[..start].iter().rfind(|row| row.kind == RowKind::Panel) {
+                part.insert(
+                    0,
+                    Row { stubs: vec![format!("{} (continued)", panel.stubs[0])], ..panel.clone() },
+                );
+            }
+        }
+        parts.push(part);
+        start = end;
+    }
+    parts
+}
+
+fn cut(whole: &Block, mut rows: Vec<Row>, columns: Range<usize>) -> Block {
+    rows.iter_mut()
+        .filter(|row| row.kind != RowKind::Panel)
+        .for_each(|row| row.cells = row.cells[columns.clone()].to_vec());
+    let mut start = 0;
+    let spanners = whole.spanners.iter().filter_map(|(heading, span)| {
+        start += span;
+        let inside = start.min(columns.end).saturating_sub((start - span).max(columns.start));
+        (inside > 0).then(|| (heading.clone(), inside))
+    });
+    Block { spanners: spanners.collect(), columns: whole.columns[columns].to_vec(), rows }
+}

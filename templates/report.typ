@@ -1,0 +1,90 @@
+{% include "style.typ" %}
+{% include "plot.typ" %}
+#set document(title: {{ title | code }})
+#set page(paper: "us-letter", margin: 1in, numbering: "1")
+#set par(justify: true)
+#set figure.caption(position: top)
+#set figure(gap: 9pt)
+#show figure: set block(above: 22pt, below: 22pt)
+#show heading: set text(size: 11.5pt)
+#show heading: set block(above: 18pt, below: 9pt)
+#let small(body) = { set text(size: 9.5pt); body }
+
+#align(center, par(justify: false, text(size: 16pt)[{{ title }}]))
+#v(6pt)
+
+{% for message in skipped %}
+#block(width: 100%, inset: 8pt, stroke: 0.8pt, small(par(justify: false)[*Incomplete results.* {{ message }}]))
+{% endfor %}
+{% for model in models %}
+#small[#strong[{{ model.name }}.] {{ model.text }}]
+
+{% endfor %}
+{% if warnings %}
+#small[_See the #link(<warnings>)[warnings] at the end before using these results._]
+{% endif %}
+
+{% for exhibit in exhibits %}
+{% if exhibit.figure %}
+{% set figure = exhibit.figure %}
+#figure(kind: image, caption: [{{ figure.caption }}])[
+  #plot({{ figure.plot | code }})
+  #block(width: 100%, above: 9pt, align(left, par(leading: 0.45em, text(size: 8pt)[_Notes._ {{ figure.notes }}])))
+] <fig:{{ figure.name | safe }}>
+{% else %}
+{% set table = exhibit.table %}
+{% include "table.typ" %}
+{% endif %}
+
+{% endfor %}
+{% if published %}
+= Published figures beside ours
+#{
+  set text(size: 9pt)
+  set par(justify: false, leading: 0.45em)
+  table(
+    columns: (1fr, auto, auto, auto, auto, 78pt),
+    align: (left, right, left, right, right, left),
+    inset: (x: 4pt, y: 3.2pt),
+    stroke: none,
+    table.hline(stroke: 0.8pt),
+    table.header[Model][Horizon][][Published][Ours][Result],
+    table.hline(stroke: 0.5pt),
+{% for row in published %}
+    ..(
+      [{{ row.cell }}#super[{{ row.note }}]], [{{ row.horizon }}],
+{% for column in range(3) %}
+      [{% for figure in row.figures %}{{ figure[column] }}{% if not loop.last %} \ {% endif %}{% endfor %}],
+{% endfor %}
+      [{% if row.is_failure %}#strong[{{ row.verdict }}]{% else %}{{ row.verdict }}{% endif %}],
+    ).map(table.cell.with(breakable: false)),
+{% endfor %}
+    table.hline(stroke: 0.8pt),
+  )
+}
+#block(above: 7pt, par(leading: 0.45em, text(size: 8pt)[
+{% for note in published_notes %}
+  #super[{{ loop.index }}]{{ note }}
+{% endfor %}
+]))
+{% endif %}
+
+{% if sources %}
+= Data sources
+{% for source in sources %}
+#small[#strong[{{ source.name }}.] {{ source.text }}]
+
+{% endfor %}
+{% endif %}
+{% for note in assumptions %}
+- #small[{{ note }}]
+{% endfor %}
+
+{% if warnings %}
+= Warnings <warnings>
+{% for warning in warnings %}
+- #small(par(justify: false)[{{ warning }}])
+{% endfor %}
+{% endif %}
+
+#text(size: 8pt)[Estimated with hdlp {{ version }}.]
