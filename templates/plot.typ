@@ -129,16 +129,16 @@
 
   let rows = data.rows.map(row => {
     let first = row.find(panel => panel != none)
-    let titles = row.map(p => if p != none { pad(left: margin, align(center + bottom, p.title)) })
+    let titles = row.map(p => if p != none { pad(left: margin, align(center, p.title)) })
     let plots = row.map(p => if p != none { draw-panel(p, cell - margin, margin) })
     let has-titles = row.any(p => p != none and p.title != "")
     grid(
       columns: (label-width,) + (cell + gutter,) * (columns - 1) + (cell,),
       inset: (x, _) => if 0 < x and x < columns { (right: gutter) } else { 0pt },
       row-gutter: 5pt,
-      align: left,
+      align: left + bottom,
       ..if has-titles { (none,) + titles },
-      if by-row { upright(first.y_label, first.height * 1pt) },
+      if by-row { grid.cell(align: top, upright(first.y_label, first.height * 1pt)) },
       ..plots,
     )
   })

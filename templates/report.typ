@@ -5,9 +5,8 @@
 #set par(justify: true)
 #set figure.caption(position: top)
 #set figure(gap: 9pt)
-#show figure: set block(above: 22pt, below: 22pt)
 #show heading: set text(size: 11.5pt)
-#show heading: set block(above: 18pt, below: 9pt)
+#show heading: set block(above: 22pt, below: 9pt)
 #let small(body) = { set text(size: 9.5pt); body }
 
 #align(center, par(justify: false, text(size: 16pt)[{{ title }}]))
@@ -25,6 +24,7 @@
 {% endif %}
 
 {% for exhibit in exhibits %}
+#v(24pt, weak: true)
 {% if exhibit.figure %}
 {% set figure = exhibit.figure %}
 #figure(kind: image, caption: [{{ figure.caption }}])[

@@ -6,7 +6,7 @@
 // What follows a number hangs beyond it, so that flush-right numbers align on the decimal point.
 #let hang(body) = box(width: 0pt, align(left, box(width: 3em, body)))
 #let stars(body) = hang(super(typographic: false, size: 0.75em, baseline: -0.15em, body))
-#figure(kind: table, caption: [{{ table.caption }}])[
+#figure(kind: table, caption: [{{ table.caption }}], block(width: {{ table.width }}%)[
   #set text(size: 9pt, hyphenate: false)
   #set par(justify: false, leading: 0.45em)
 {% for page in table.pages %}
@@ -52,5 +52,5 @@
 {% endfor %}
 {% endfor %}
   #block(width: 100%, above: 7pt, align(left, par(justify: true, text(size: 8pt)[_Notes._ {{ table.notes }}])))
-] <tab:{{ table.name | safe }}>
+]) <tab:{{ table.name | safe }}>
 ]

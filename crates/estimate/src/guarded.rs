@@ -1,13 +1,14 @@
 //! Guarded OGA: double OGA with guards against the two ways in which it undercovers.
 //!
-//! Selection drops many small confounders, so the most recent lags are forced in. Persistent
-//! controls bias long horizons towards zero, so that bias is estimated and removed.
+//! Selection drops many small confounders, so recent lags are forced in and the shock's path runs
+//! on. Persistence biases long horizons towards zero, so the outcome's path stops sooner and the
+//! remaining bias is estimated and removed.
 
-use crate::linear::{self, simd};
+use crate::linear::simd;
 use crate::problem::Problem;
 use crate::regression::{self, FinalFit};
 use crate::variance::Sandwich;
-use crate::{Design, Failure, Fit, Outcome, Variance};
+use crate::{Design, Failure, Fit, Outcome, Path, Variance};
 
 /// The forced block holds at most this many times √n controls.
 const BLOCK_PER_ROOT: f64 = 3.0;
@@ -18,22 +19,71 @@ const BLOCK_SHARE: f64 = 0.25;
 pub struct GuardedOptions {
     /// The lag of each control, or `None` for one that has none, such as a dummy.
     pub lags: Vec<Option<u32>>,
+    /// Whether each control is a lag of the outcome or of a shock.
+    pub is_own: Vec<bool>,
     /// Whether to correct the small-sample bias. The correction holds for an observed shock whose
     /// effect starts at horizon 0, and needs the equation of every horizon from there on.
     pub correct_bias: bool,
 }
 
-/// The controls to force in: whole lags, the most recent first, for as long as they fit.
-pub(crate) fn block(options: &GuardedOptions, design: &Design, used: &[bool]) -> Vec<usize> {
+/// How many controls the rows can bear to have forced in.
+fn room(design: &Design, used: &[bool]) -> usize {
     let rows = used.iter().filter(|&&used| used).count();
     let taken =
         design.keep.len() + design.effects.iter().map(|effect| effect.present(used)).sum::<usize>();
     let free = rows.saturating_sub(taken) as f64;
-    let room = (BLOCK_PER_ROOT * free.sqrt()).min(BLOCK_SHARE * free) as usize;
-    let mut lags: Vec<u32> = options.lags.iter().flatten().copied().collect();
-    lags.sort_unstable();
-    let too_far = lags.get(room).copied().unwrap_or(u32::MAX);
-    (0..options.lags.len()).filter(|&j| options.lags[j].is_some_and(|lag| lag < too_far)).collect()
+    (BLOCK_PER_ROOT * free.sqrt()).min(BLOCK_SHARE * free) as usize
+}
+
+/// The controls to force in, in whole lags for as long as they fit: first the recent lags of the
+/// outcome and the shocks, then those of all series.
+pub(crate) fn block(options: &GuardedOptions, design: &Design, used: &[bool]) -> Vec<usize> {
+    let recent = (used.iter().filter(|&&used| used).count() as f64).cbrt() as u32;
+    let turn = |j: usize| options.lags[j].map(|lag| (!(options.is_own[j] && lag <= recent), lag));
+    let mut turns: Vec<(bool, u32)> = (0..options.lags.len()).filter_map(turn).collect();
+    turns.sort_unstable();
+    let too_late = turns.get(room(design, used)).copied().unwrap_or((true, u32::MAX));
+    (0..options.lags.len()).filter(|&j| turn(j).is_some_and(|turn| turn < too_late)).collect()
+}
+
+/// Moves the points at which the greedy paths stop.
+pub(crate) fn restop(problem: &Problem, paths: &mut [Path]) {
+    let spare = room(problem.design, &problem.used).saturating_sub(problem.guarded.len());
+    for path in paths {
+        if path.target > 0 {
+            // Omitting a confounder costs bias, and keeping a needless control only a little width.
+            path.kept = path.kept.max(spare / (problem.targets.len() - 1)).min(path.picks.len());
+            continue;
+        }
+        // Overlapping responses let persistent controls fit noise, which the HDAIC takes for signal.
+        let per_pick = path.c_star * (problem.candidates.len() as f64).ln() / problem.rows as f64;
+        let inflated = per_pick * overlap(problem);
+        for (value, picks) in path.criterion.iter_mut().zip((1..).map(f64::from)) {
+            *value *= (1.0 + inflated * picks) / (1.0 + per_pick * picks);
+        }
+        let without = problem.response().norm.powi(2) / problem.rows as f64;
+        path.kept = crate::oga::first_minimum(&[&[without], &path.criterion[..]].concat());
+    }
+}
+
+/// 1 + 2·Σρⱼ² over the response's autocorrelations up to the horizon: how many of its rows carry
+/// the information of one independent row.
+fn overlap(problem: &Problem) -> f64 {
+    let values = &problem.response().values;
+    let total = simd::dot(values, values).max(f64::MIN_POSITIVE);
+    let autocorrelation = |lag: usize| {
+        let stretches = problem.design.rows.stretches_apart(lag).into_iter();
+        stretches
+            .map(|(earlier, later, length)| {
+                simd::dot(&values[earlier..][..length], &values[later..][..length])
+            })
+            .sum::<f64>()
+            / total
+    };
+    1.0 + 2.0
+        * (1..=problem.horizon.unsigned_abs() as usize)
+            .map(|lag| autocorrelation(lag).powi(2))
+            .sum::<f64>()
 }
 
 /// The final regression, with leverage wherever the variance can take it.
@@ -133,6 +183,5 @@ pub(crate) fn correct_bias(outcomes: &mut [Outcome], sandwich: &Sandwich) {
         for (a, row) in fit.covariance.iter_mut().enumerate() {
             row.iter_mut().enumerate().for_each(|(b, value)| *value *= growth[a] * growth[b]);
         }
-        let _ = linear::norm;
     }
 }

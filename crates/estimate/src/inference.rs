@@ -1,6 +1,9 @@
 //! Confidence intervals and p-values, one at a time and across horizons.
 
-use faer::Mat;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use faer::linalg::matmul::matmul;
+use faer::{Accum, Mat, Par};
 use rand::SeedableRng;
 use rand_distr::{Distribution, StandardNormal};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -10,7 +13,9 @@ use crate::linear::{self, Cholesky, simd};
 use crate::variance::{Sandwich, Sums};
 use crate::{Fit, InvalidInput, Rows, Variance};
 
-const DRAWS: usize = 20_000;
+const DRAWS: usize = 10_000;
+/// Draws are multiplied in batches of this many, to stay in the cache.
+const BATCH: usize = 400;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Interval {
@@ -95,7 +100,7 @@ pub struct Joint {
     statistics: Vec<f64>,
     correlation: Mat<f64>,
     degrees_of_freedom: Option<f64>,
-    /// Sorted draws of the largest absolute t statistic.
+    /// Draws of the largest absolute t statistic.
     maxima: Vec<f64>,
 }
 
@@ -118,21 +123,7 @@ impl Joint {
         let degrees_of_freedom =
             kept.iter().filter_map(|&k| intervals[k].degrees_of_freedom).reduce(f64::min);
         let root = square_root(&correlation)?;
-        let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
-        let spread =
-            degrees_of_freedom.and_then(|df| Some((df, rand_distr::ChiSquared::new(df).ok()?)));
-        let mut maxima = Vec::with_capacity(DRAWS);
-        while maxima.len() < DRAWS {
-            let normals =
-                Mat::<f64>::from_fn(kept.len(), 500, |_, _| StandardNormal.sample(&mut random));
-            for draw in linear::columns(&(&root * normals)) {
-                let largest = draw.iter().fold(0.0, |largest: f64, value| largest.max(value.abs()));
-                maxima.push(
-                    largest / spread.map_or(1.0, |(df, chi)| (chi.sample(&mut random) / df).sqrt()),
-                );
-            }
-        }
-        maxima.sort_unstable_by(f64::total_cmp);
+        let maxima = draw_maxima(&root, degrees_of_freedom);
         let statistics =
             kept.iter().map(|&k| intervals[k].estimate / intervals[k].std_error).collect();
         Some(Self { statistics, correlation, degrees_of_freedom, maxima })
@@ -149,7 +140,10 @@ impl Joint {
         let pointwise = self.standard(0.0).bounds(level).1;
         match self.count() {
             1 => pointwise,
-            _ => self.maxima[((level * DRAWS as f64) as usize).min(DRAWS - 1)].max(pointwise),
+            _ => {
+                let place = ((level * DRAWS as f64) as usize).min(DRAWS - 1);
+                self.maxima.clone().select_nth_unstable_by(place, f64::total_cmp).1.max(pointwise)
+            }
         }
     }
 
@@ -161,7 +155,7 @@ impl Joint {
     pub fn p_value(&self) -> f64 {
         let largest = self.largest_statistic();
         let single = self.standard(largest).p_value().unwrap_or(0.0);
-        let beyond = DRAWS - self.maxima.partition_point(|&draw| draw < largest);
+        let beyond = self.maxima.iter().filter(|&&draw| draw >= largest).count();
         // The single test and Bonferroni bound it, and are sharper than the draws in the far tail.
         ((beyond + 1) as f64 / (DRAWS + 1) as f64).clamp(single, single * self.count() as f64)
     }
@@ -181,6 +175,45 @@ impl Joint {
     fn standard(&self, estimate: f64) -> Interval {
         Interval { estimate, std_error: 1.0, degrees_of_freedom: self.degrees_of_freedom }
     }
+}
+
+/// Standard normals with at least `count` columns. Every band uses the same ones, so they are
+/// drawn once; a column depends on its position alone.
+fn normals(count: usize) -> Arc<Mat<f64>> {
+    static DRAWN: Mutex<Option<Arc<Mat<f64>>>> = Mutex::new(None);
+    let mut drawn = DRAWN.lock().unwrap_or_else(PoisonError::into_inner);
+    drawn.take_if(|normals| normals.ncols() < count);
+    let draw = || {
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
+        let mut normals = Mat::zeros(DRAWS, count);
+        (0..count).for_each(|j| {
+            normals.col_as_slice_mut(j).fill_with(|| StandardNormal.sample(&mut random))
+        });
+        Arc::new(normals)
+    };
+    Arc::clone(drawn.get_or_insert_with(draw))
+}
+
+/// Draws of the largest absolute entry of a normal or t vector whose correlation has this root.
+fn draw_maxima(root: &Mat<f64>, degrees_of_freedom: Option<f64>) -> Vec<f64> {
+    let (normals, mut maxima) = (normals(root.ncols()), vec![0.0; DRAWS]);
+    let mut draws = Mat::zeros(BATCH, root.nrows());
+    for (batch, maxima) in maxima.chunks_mut(BATCH).enumerate() {
+        let normals = normals.submatrix(batch * BATCH, 0, BATCH, root.ncols());
+        matmul(&mut draws, Accum::Replace, normals, root.transpose(), 1.0, Par::Seq);
+        for column in linear::columns(&draws) {
+            for (largest, draw) in maxima.iter_mut().zip(column) {
+                *largest = if draw.abs() > *largest { draw.abs() } else { *largest };
+            }
+        }
+    }
+    if let Some((df, Ok(spread))) =
+        degrees_of_freedom.map(|df| (df, rand_distr::ChiSquared::new(df)))
+    {
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(2);
+        maxima.iter_mut().for_each(|largest| *largest /= (spread.sample(&mut random) / df).sqrt());
+    }
+    maxima
 }
 
 /// A factor with unit rows. The Cholesky factor is unique, so the same draws give the same band on

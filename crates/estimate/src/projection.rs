@@ -54,8 +54,8 @@ impl Settings {
                 "C* must be positive",
             ),
             Estimator::GuardedOga(options) => require(
-                options.lags.len() == design.controls.ncols(),
-                "give a lag for each control",
+                [options.lags.len(), options.is_own.len()] == [design.controls.ncols(); 2],
+                "describe each control",
             ),
             Estimator::DebiasedLasso(options) => {
                 require(!self.leverage, "the lasso has no leverage")?;
@@ -132,7 +132,14 @@ impl<'a> Run<'a> {
             let problems: Vec<&Problem> = prepared.iter().filter_map(|p| p.1.as_ref()).collect();
             let mut paths = match &self.settings.estimator {
                 Estimator::DoubleOga(options) => oga::select(&problems, options),
-                Estimator::GuardedOga(_) => oga::select(&problems, &OgaOptions::default()),
+                Estimator::GuardedOga(_) => {
+                    let mut paths = oga::select(&problems, &OgaOptions::default());
+                    problems
+                        .iter()
+                        .zip(&mut paths)
+                        .for_each(|(problem, paths)| guarded::restop(problem, paths));
+                    paths
+                }
                 _ => Vec::new(),
             }
             .into_iter();

@@ -83,7 +83,7 @@ pub(crate) fn describe_models(labels: Labels, cells: &[(&Model, &CellResult)]) -
     );
     add("Instruments: ", over(&|model, _| columns(model, &model.instruments)), &join);
     add(
-        "Controls are units that are ",
+        "The comparison units are ",
         over(&|model, _| model.did.iter().map(|did| clean_controls(did)).collect()),
         &either,
     );
@@ -97,14 +97,31 @@ pub(crate) fn describe_models(labels: Labels, cells: &[(&Model, &CellResult)]) -
         over(&|model, _| columns(model, model.weights.as_slice())),
         &either,
     );
+    // Controls that differ between cells are for the labels of the rows or lines to tell.
+    let sets = over(&|model, _| vec![controls(labels, model)]);
+    add(
+        "Controls: ",
+        if sets.len() == 1 && (1..250).contains(&sets[0].len()) { sets } else { Vec::new() },
+        &join,
+    );
     let some = if cells.iter().all(|cell| cell.1.effects == cells[0].1.effects) {
         ""
     } else {
         ", where used"
     };
-    add(&format!("Fixed effects{some}: "), over(&|_, result| result.effects.clone()), &join);
+    add(
+        &format!("Fixed effects{some}: "),
+        over(&|model, result| {
+            result.effects.iter().map(|name| labels.column(model, name)).collect()
+        }),
+        &join,
+    );
     add("", over(&|model, _| vec![estimator(labels, model)]), &|parts| parts.join(". "));
-    add("Standard errors are ", over(&|_, result| vec![variance(&result.variance)]), &either);
+    add(
+        "Standard errors are ",
+        over(&|model, result| vec![variance(labels, model, &result.variance)]),
+        &either,
+    );
     sentences
 }
 
@@ -127,6 +144,48 @@ fn response(model: &Model) -> String {
             "the sum of the outcome from t to t+h, with the shock summed likewise".to_owned()
         }
     }
+}
+
+fn controls(labels: Labels, model: &Model) -> String {
+    let named = |name: &hdlp_spec::Name| match name.as_str() {
+        "*" => "all series".to_owned(),
+        _ if labels.spec.groups.contains_key(name) => format!("the {name} series"),
+        _ => labels.column(model, name),
+    };
+    let terms = model.keep.iter().chain(&model.controls).map(|term| {
+        let names = join(&term.of.iter().chain(&term.dummies).map(named).collect::<Vec<_>>());
+        match &term.lags {
+            Some(lags) => format!(
+                "lag{} {} of {names}",
+                if lags.len() == 1 { "" } else { "s" },
+                in_words(lags)
+            ),
+            None if term.dummies.is_empty() => names,
+            None => format!("dummies by {names}"),
+        }
+    });
+    terms.collect::<Vec<_>>().join("; ")
+}
+
+/// "−5 to 10, 15".
+pub(crate) fn in_words(numbers: &[i32]) -> String {
+    hdlp_spec::range::describe(numbers).replace('-', "−").replace("..", " to ")
+}
+
+/// A message for the terminal, with its backticks as quotation marks.
+pub(crate) fn for_print(messages: Vec<String>) -> Vec<String> {
+    let quoted = |message: &String| {
+        let mut is_open = false;
+        let mark = |character| match character {
+            '`' if message.matches('`').count().is_multiple_of(2) => {
+                is_open = !is_open;
+                if is_open { '‘' } else { '’' }
+            }
+            other => other,
+        };
+        message.chars().map(mark).collect()
+    };
+    messages.iter().map(quoted).collect()
 }
 
 fn clean_controls(did: &hdlp_spec::Did) -> String {
@@ -189,7 +248,7 @@ fn estimator(labels: Labels, model: &Model) -> String {
     capitalize(&format!("{name} {method}"))
 }
 
-fn variance(variance: &VarianceUsed) -> String {
+fn variance(labels: Labels, model: &Model, variance: &VarianceUsed) -> String {
     let lags = match variance.lags.as_str() {
         "auto" => "Andrews’ bandwidth".to_owned(),
         "horizon" => "|h| + 1 lags".to_owned(),
@@ -200,7 +259,16 @@ fn variance(variance: &VarianceUsed) -> String {
         VarianceKind::Robust => "robust to heteroskedasticity".to_owned(),
         VarianceKind::NeweyWest => format!("Newey–West with {lags}"),
         VarianceKind::DriscollKraay => format!("Driscoll–Kraay with {lags}"),
-        VarianceKind::Cluster => format!("clustered by {}", join(&variance.clusters)),
+        VarianceKind::Cluster => format!(
+            "clustered by {}",
+            join(
+                &variance
+                    .clusters
+                    .iter()
+                    .map(|name| labels.column(model, name))
+                    .collect::<Vec<_>>()
+            )
+        ),
     };
     if variance.leverage { format!("{kind} and adjusted for leverage") } else { kind }
 }

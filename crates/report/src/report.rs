@@ -11,6 +11,7 @@ use serde::Serialize;
 
 use crate::figure::Figure;
 use crate::labels::Labels;
+use crate::notes::for_print;
 use crate::reference::Reference;
 use crate::summary::{self, Entry, Published};
 use crate::table::Table;
@@ -142,14 +143,14 @@ impl Report {
         let mut context = Context {
             title: spec.title.clone().unwrap_or_else(|| crate::labels::prose(&spec.name())),
             version: env!("CARGO_PKG_VERSION"),
-            skipped: results.study.skipped(),
+            skipped: for_print(results.study.skipped()),
             models: summary::models(results, labels),
             exhibits: items.collect(),
             published,
             published_notes,
             sources: summary::sources(results),
-            assumptions: results.study.data_notes(),
-            warnings: [results.warnings(), warnings.clone()].concat(),
+            assumptions: for_print(results.study.data_notes()),
+            warnings: for_print([results.warnings(), warnings.clone()].concat()),
         };
         let source = self.templates.render_typst("report.typ", &context)?;
         let (document, images) = rayon::join(

@@ -1,7 +1,7 @@
 //! The parts of a report around its exhibits: models, published figures and data sources.
 
 use hdlp_runner::{Results, Verdict};
-use hdlp_spec::{count, range};
+use hdlp_spec::count;
 use serde::Serialize;
 
 use crate::labels::Labels;
@@ -30,10 +30,7 @@ pub(crate) fn models(results: &Results, labels: Labels) -> Vec<Entry> {
     let outline = |cells: usize, total: usize, horizons: Vec<i32>| {
         let of = if cells < total { format!(" of {total}") } else { String::new() };
         let noun = if total == 1 { "specification" } else { "specifications" };
-        format!(
-            "{cells}{of} {noun}, at horizons {}.",
-            range::describe(&horizons).replace('-', "−").replace("..", " to ")
-        )
+        format!("{cells}{of} {noun}, at horizons {}", notes::in_words(&horizons))
     };
     let models = spec.models.iter().map(|grid| {
         let cells: Vec<_> = results
@@ -50,7 +47,7 @@ pub(crate) fn models(results: &Results, labels: Labels) -> Vec<Entry> {
                 );
                 let what = notes::describe_models(labels, &cells).remove(0);
                 format!(
-                    "{what} {} Estimated by {}.",
+                    "{what} Estimated in {}, by {}.",
                     outline(cells.len(), grid.cells.len(), horizons),
                     hdlp_spec::join(&estimators)
                 )
@@ -67,12 +64,16 @@ pub(crate) fn models(results: &Results, labels: Labels) -> Vec<Entry> {
         let horizons =
             grid.cells.iter().flat_map(|cell| cell.content.model.horizons.to_vec()).collect();
         let sizes = notes::distinct(cells.iter().map(|cell| {
-            format!(" {} from seed {}.", count(cell.replications(), "replication"), cell.seed())
+            format!(
+                ", with {} from seed {}",
+                count(cell.replications(), "replication"),
+                cell.seed()
+            )
         }));
         Entry {
             name: labels.heading(&grid.name),
             text: format!(
-                "A simulation of {}{}",
+                "Simulated in {}{}.",
                 outline(cells.len(), grid.cells.len(), horizons),
                 sizes.concat()
             ),

@@ -54,7 +54,7 @@ impl Steps {
 }
 
 /// The first position of the smallest value.
-fn first_minimum(values: &[f64]) -> usize {
+pub(crate) fn first_minimum(values: &[f64]) -> usize {
     (0..values.len()).min_by(|&a, &b| values[a].total_cmp(&values[b])).unwrap_or(0)
 }
 

@@ -17,6 +17,8 @@ pub(crate) struct Table {
     pub notes: String,
     /// Each column of labels: its width in points if it has to wrap.
     pub stub_widths: Vec<Option<f64>>,
+    /// In percent of the text width.
+    pub width: u32,
     /// All columns side by side.
     pub whole: Block,
     /// The same cut to the width and length of a page. A page has one block or several.
@@ -93,7 +95,7 @@ impl Table {
         } else {
             estimates::build(view)
         };
-        let (stub_widths, pages) = wrap::wrap(&whole, notes.len());
+        let wrap::Wrapped { stub_widths, width, pages } = wrap::wrap(&whole, notes.len());
         let mut stub_names = vec!["panel".to_owned()];
         stub_names.extend(stub_axes(view));
         Self {
@@ -101,6 +103,7 @@ impl Table {
             caption: view.caption.clone(),
             notes,
             stub_widths,
+            width,
             whole,
             pages,
             stub_names,

@@ -28,8 +28,14 @@ fn width(text: &str) -> f64 {
         * CHARACTER
 }
 
-/// The width of each column of labels that has to wrap, and the blocks on each page.
-pub(super) fn wrap(whole: &Block, note_length: usize) -> (Vec<Option<f64>>, Vec<Vec<Block>>) {
+/// The fields of the same names in [`super::Table`].
+pub(super) struct Wrapped {
+    pub stub_widths: Vec<Option<f64>>,
+    pub width: u32,
+    pub pages: Vec<Vec<Block>>,
+}
+
+pub(super) fn wrap(whole: &Block, note_length: usize) -> Wrapped {
     let body = || whole.rows.iter().filter(|row| row.kind != RowKind::Panel);
     let stubs = body().next().map_or(1, |row| row.stubs.len());
     let natural: Vec<f64> = (0..stubs)
@@ -78,7 +84,14 @@ pub(super) fn wrap(whole: &Block, note_length: usize) -> (Vec<Option<f64>>, Vec<
             pages[last].push(cut(whole, rows, columns.clone()));
         }
     }
-    (natural.iter().map(|&width| (width > cap).then_some(cap)).collect(), pages)
+    // A few columns spread over the whole page would be hard to read across.
+    let roomy =
+        PAGE_WIDTH - room + widths[..per_block].iter().map(|width| width + 30.0).sum::<f64>();
+    Wrapped {
+        stub_widths: natural.iter().map(|&width| (width > cap).then_some(cap)).collect(),
+        width: (100.0 * roomy / PAGE_WIDTH).clamp(60.0, 100.0) as u32,
+        pages,
+    }
 }
 
 /// Breaks before a panel if it can, then before a group, and otherwise before an estimate. A part

@@ -222,13 +222,24 @@ impl Plan<'_> {
                 estimate::Estimator::DoubleOga(oga)
             }
             EstimatorKind::GuardedOga => {
-                let lag = |index: usize| {
-                    self.controls.lag(index % self.controls.count()).map(|found| found.1)
+                let sources = || {
+                    (0..self.control_count())
+                        .map(|index| self.controls.lag(index % self.controls.count()))
                 };
+                let own: Vec<usize> = self
+                    .model
+                    .shocks()
+                    .iter()
+                    .chain([&self.model.outcome])
+                    .filter_map(|name| self.frame.position(name))
+                    .collect();
                 let correct_bias = self.model.corrects_bias()
                     && windows.iter().all(|window| matches!(window, Window::At(_)));
                 estimate::Estimator::GuardedOga(estimate::GuardedOptions {
-                    lags: (0..self.control_count()).map(lag).collect(),
+                    lags: sources().map(|source| source.map(|found| found.1)).collect(),
+                    is_own: sources()
+                        .map(|source| source.is_some_and(|found| own.contains(&found.0)))
+                        .collect(),
                     correct_bias,
                 })
             }

@@ -1,0 +1,60 @@
+"""Time and peak memory of whole `hdlp run` commands: the shipped specs, larger data, and threads."""
+
+import os
+import re
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+import workloads
+
+# Children of a large process inherit its peak memory on Linux, so GNU time starts them.
+MEASURE = ["/usr/bin/time", "--format=%M"]
+
+
+def run(spec: Path, out: Path, *options: str, runs: int = 3) -> tuple[float, float]:
+    """The best wall time in seconds, and the peak memory in MB."""
+    command = [*MEASURE, workloads.HDLP, "run", spec, "--out", out, "--no-cache", "--offline"]
+    seconds, megabytes = [], []
+    for _ in range(runs):
+        start = time.perf_counter()
+        done = subprocess.run([*command, *options], capture_output=True, text=True, check=True)
+        seconds.append(time.perf_counter() - start)
+        megabytes.append(int(done.stderr.split()[-1]) / 1024)
+    return min(seconds), max(megabytes)
+
+
+def row(name: str, measured: tuple[float, float], base: tuple[float, float] | None = None) -> None:
+    ratios = [f" ({now / before:.2f}×)" for now, before in zip(measured, base or (), strict=False)]
+    time_ratio, memory_ratio = ratios or ("", "")
+    print(f"| {name} | {measured[0]:.2f} s{time_ratio} | {measured[1]:.0f} MB{memory_ratio} |", flush=True)
+
+
+def main(folder: Path) -> None:
+    out, quiet = folder / "out", ("--no-report", "--threads", "1")
+    print("| Run | Wall time | Peak memory |\n|---|---|---|")
+    has_mirror = "HDLP_MIRROR" in os.environ
+    for name in ["democracy", "fiscal", "monetary"] + (["beliefs"] if has_mirror else []):
+        row(f"{name}.yaml, with its report", run(workloads.ROOT / f"specs/{name}.yaml", out))
+
+    small = run(workloads.write_spec(folder, workloads.panel(10_000), workloads.PANEL), out, *quiet)
+    row("Panel LP, 400,000 rows", small)
+    spec = workloads.write_spec(folder, workloads.panel(100_000), workloads.PANEL)
+    row("Panel LP, 4,000,000 rows", run(spec, out, *quiet), small)
+
+    small = run(workloads.write_spec(folder, workloads.wide(150), workloads.WIDE), out, *quiet)
+    row("Double OGA, 1,500 candidates", small)
+    spec = workloads.write_spec(folder, workloads.wide(1500), workloads.WIDE)
+    row("Double OGA, 15,000 candidates", run(spec, out, *quiet), small)
+
+    text = (workloads.ROOT / "specs/simulation.yaml").read_text()
+    spec.write_text(re.sub(r"replications: \d+", "replications: 25", text))
+    single = run(spec, out, *quiet, runs=1)
+    row("simulation.yaml cut to 25 replications, one thread", single)
+    row("The same on two threads", run(spec, out, "--no-report", "--threads", "2", runs=1), single)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        main(Path(scratch))

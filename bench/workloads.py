@@ -1,0 +1,83 @@
+"""The data and specs that the benchmarks share."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+ROOT = Path(__file__).resolve().parent.parent
+HDLP = ROOT / "target/release/hdlp"
+TIMER = ROOT / "target/release/examples/time_spec"
+
+Keys = dict[str, Any]
+
+SERIES: Keys = {
+    "outcome": "y2",
+    "shock": "y1",
+    "horizons": "1..60",
+    "controls": [{"lags": "0..20", "of": ["*"]}],
+}
+PANEL: Keys = {
+    "outcome": "y",
+    "shock": "x",
+    "horizons": "0..12",
+    "controls": [{"lags": "1..4", "of": ["y", "x"]}],
+    "absorb": ["unit", "t"],
+    "estimator": "ols",
+}
+DID: Keys = {"outcome": "y", "did": "treated", "horizons": "-5..10", "estimator": "ols"}
+WIDE: Keys = {
+    "outcome": "y2",
+    "shock": "y1",
+    "horizons": "0..48",
+    "controls": [{"lags": "1..10", "of": ["*"]}],
+}
+
+
+def series() -> pd.DataFrame:
+    """Ten series on 300 periods, drawn once from the simulation study's process."""
+    return pd.read_csv(ROOT / "crates/cli/tests/fixtures/synthetic.csv")
+
+
+def panel(units: int, periods: int = 40) -> pd.DataFrame:
+    """A balanced dynamic panel with a continuous shock, in which 70% of units are ever treated."""
+    random = np.random.default_rng(1)
+    cohort = np.where(random.random(units) < 0.7, random.integers(10, 31, units), 0)
+    time = np.arange(1, periods + 1)
+    treated = (cohort[:, None] > 0) & (time >= cohort[:, None])
+    shock = random.standard_normal((units, periods))
+    outcome = 0.5 * shock + treated + random.standard_normal((units, periods))
+    outcome += random.standard_normal((units, 1)) + random.standard_normal(periods)
+    for period in range(1, periods):
+        outcome[:, period] += 0.6 * outcome[:, period - 1]
+    columns = {
+        "unit": np.repeat(np.arange(units), periods),
+        "t": np.tile(time, units),
+        "y": outcome.ravel().round(6),
+        "x": shock.ravel().round(6),
+        "treated": treated.ravel().astype(int),
+        "cohort": np.repeat(cohort, periods),
+    }
+    return pd.DataFrame(columns)
+
+
+def wide(count: int, periods: int = 570) -> pd.DataFrame:
+    """Persistent series with three common factors."""
+    random = np.random.default_rng(2)
+    values = random.standard_normal((periods, 3)) @ random.standard_normal((3, count))
+    values += 2 * random.standard_normal((periods, count))
+    for period in range(1, periods):
+        values[period] += 0.5 * values[period - 1]
+    frame = pd.DataFrame(values.round(6), columns=[f"y{j + 1}" for j in range(count)])
+    return pd.concat([pd.Series(range(1, periods + 1), name="t"), frame], axis=1)
+
+
+def write_spec(folder: Path, data: pd.DataFrame, model: Keys) -> Path:
+    """Write the data and a spec for one model. JSON is YAML."""
+    data.to_csv(folder / "data.csv", index=False)
+    dataset = {"path": "data.csv", "time": "t"} | ({"unit": "unit"} if "unit" in data else {})
+    spec = folder / "spec.yaml"
+    spec.write_text(json.dumps({"version": 1, "datasets": {"d": dataset}, "models": {"m": model}}))
+    return spec
