@@ -92,7 +92,7 @@ def localproj_lasso(data: pd.DataFrame) -> pd.DataFrame:
         estimator="hdlp",
         time="t",
     )
-    return fit.tidy().query("term == 'y1_0'").set_index("horizon")[["estimate"]]
+    return fit.tidy().set_index("horizon")[["estimate"]]
 
 
 def pyfixest_did(data: pd.DataFrame) -> pd.DataFrame:

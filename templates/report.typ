@@ -71,6 +71,7 @@
 
 {% if sources %}
 = Data sources
+#set par(justify: false)
 {% for source in sources %}
 #small[#strong[{{ source.name }}.] {{ source.text }}]
 

@@ -85,6 +85,19 @@ fn units(values: &Raw) -> Levels {
     distinct.take(text.codes.iter().map(|&code| (code != Levels::MISSING).then_some(code as usize)))
 }
 
+/// A warning if two units differ only in letter case, spaces or punctuation.
+fn alike_units(names: &[String]) -> Option<String> {
+    let mut seen = std::collections::HashMap::new();
+    let mut words = names.iter().filter(|name| name.contains(char::is_alphabetic));
+    let (first, second) = words.find_map(|name| {
+        Some((
+            seen.insert(name.to_lowercase().replace(|c: char| !c.is_alphanumeric(), ""), name)?,
+            name,
+        ))
+    })?;
+    Some(format!("`{first}` and `{second}` look alike, and were taken as two units"))
+}
+
 fn periods(
     table: &Table,
     columns: &[usize],
@@ -159,6 +172,7 @@ pub(crate) fn index(
             Error::new("the row has no unit").help("fill it in on every row, or remove the row");
         return Err(error.on_line(table.lines[row]).in_file(path));
     }
+    notes.extend(alike_units(&units.names));
     let (calendar, periods) = periods(&table, &time, &units.codes, dataset, &mut notes)
         .map_err(|error| error.in_file(path))?;
 

@@ -10,25 +10,39 @@ use std::sync::OnceLock;
 pub struct Groups {
     ids: Vec<u32>,
     count: usize,
-    /// Stretches of rows in one group, kept when they are long enough to sum as slices.
-    runs: Option<Vec<(usize, Range<usize>)>>,
+    layout: Layout,
     members: OnceLock<(Vec<usize>, Vec<u32>)>,
+}
+
+/// In a sorted panel, units come in runs and periods in ramps, and both can be handled as slices.
+#[derive(Clone, Debug)]
+enum Layout {
+    /// Stretches of rows in one group.
+    Runs(Vec<(usize, Range<usize>)>),
+    /// Stretches of rows in consecutive groups, each with its first.
+    Ramps(Vec<(usize, Range<usize>)>),
+    Scattered,
+}
+
+/// The stretches along which the ids grow by `step`, if they are long enough to pay.
+fn stretches(ids: &[u32], step: u32) -> Option<Vec<(usize, Range<usize>)>> {
+    let all = || ids.chunk_by(|a, b| a.wrapping_add(step) == *b);
+    let mut end = 0;
+    let placed = all().map(|stretch| {
+        end += stretch.len();
+        (stretch[0] as usize, end - stretch.len()..end)
+    });
+    (4 * all().count() < ids.len()).then(|| placed.collect())
 }
 
 impl Groups {
     /// Groups from their numbers. Memory grows with the largest number, and unused ones are fine.
     pub fn new(ids: Vec<u32>) -> Self {
         let count = ids.iter().max().map_or(0, |&largest| largest as usize + 1);
-        let changes = ids.windows(2).filter(|pair| pair[0] != pair[1]).count();
-        let runs = (4 * changes < ids.len()).then(|| {
-            let mut start = 0;
-            let runs = ids.chunk_by(|a, b| a == b).map(|run| {
-                start += run.len();
-                (run[0] as usize, start - run.len()..start)
-            });
-            runs.collect()
-        });
-        Self { ids, count, runs, members: OnceLock::new() }
+        let layout = (stretches(&ids, 0).map(Layout::Runs))
+            .or_else(|| stretches(&ids, 1).map(Layout::Ramps))
+            .unwrap_or(Layout::Scattered);
+        Self { ids, count, layout, members: OnceLock::new() }
     }
 
     /// Groups from any labels, numbered in order of appearance.
@@ -58,12 +72,12 @@ impl Groups {
     /// The number of used rows in each group.
     pub fn sizes(&self, used: &[bool]) -> Vec<u32> {
         let mut sizes = vec![0; self.count];
-        match &self.runs {
-            Some(runs) => runs.iter().for_each(|(group, rows)| {
+        match &self.layout {
+            Layout::Runs(runs) => runs.iter().for_each(|(group, rows)| {
                 sizes[*group] +=
                     used[rows.clone()].iter().map(|&used| u32::from(used)).sum::<u32>();
             }),
-            None => self
+            _ => self
                 .ids
                 .iter()
                 .zip(used)
@@ -89,11 +103,16 @@ impl Groups {
     /// `Σ left · right` within each group.
     pub(crate) fn sums(&self, left: &[f64], right: &[f64]) -> Vec<f64> {
         let mut sums = vec![0.0; self.count];
-        match &self.runs {
-            Some(runs) => runs.iter().for_each(|(group, rows)| {
+        match &self.layout {
+            Layout::Runs(runs) => runs.iter().for_each(|(group, rows)| {
                 sums[*group] += short_dot(&left[rows.clone()], &right[rows.clone()]);
             }),
-            None => {
+            Layout::Ramps(ramps) => ramps.iter().for_each(|(first, rows)| {
+                let terms =
+                    sums[*first..].iter_mut().zip(&left[rows.clone()]).zip(&right[rows.clone()]);
+                terms.for_each(|((sum, left), right)| *sum += left * right);
+            }),
+            Layout::Scattered => {
                 for ((&id, left), right) in self.ids.iter().zip(left).zip(right) {
                     sums[id as usize] += left * right;
                 }
@@ -104,13 +123,20 @@ impl Groups {
 
     /// `values −= weights · levels[group]`, row by row.
     pub(crate) fn subtract(&self, values: &mut [f64], weights: &[f64], levels: &[f64]) {
-        match &self.runs {
-            Some(runs) => runs.iter().for_each(|(group, rows)| {
+        match &self.layout {
+            Layout::Runs(runs) => runs.iter().for_each(|(group, rows)| {
                 let level = levels[*group];
                 let pairs = values[rows.clone()].iter_mut().zip(&weights[rows.clone()]);
                 pairs.for_each(|(value, weight)| *value -= weight * level);
             }),
-            None => {
+            Layout::Ramps(ramps) => ramps.iter().for_each(|(first, rows)| {
+                let terms = values[rows.clone()]
+                    .iter_mut()
+                    .zip(&weights[rows.clone()])
+                    .zip(&levels[*first..]);
+                terms.for_each(|((value, weight), level)| *value -= weight * level);
+            }),
+            Layout::Scattered => {
                 for ((value, weight), &id) in values.iter_mut().zip(weights).zip(&self.ids) {
                     *value -= weight * levels[id as usize];
                 }

@@ -13,9 +13,9 @@ use crate::linear::{self, Cholesky, simd};
 use crate::variance::{Sandwich, Sums};
 use crate::{Fit, InvalidInput, Rows, Variance};
 
-const DRAWS: usize = 10_000;
+const DRAWS: usize = 50 * BATCH;
 /// Draws are multiplied in batches of this many, to stay in the cache.
-const BATCH: usize = 400;
+const BATCH: usize = 192;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Interval {
@@ -197,13 +197,25 @@ fn normals(count: usize) -> Arc<Mat<f64>> {
 /// Draws of the largest absolute entry of a normal or t vector whose correlation has this root.
 fn draw_maxima(root: &Mat<f64>, degrees_of_freedom: Option<f64>) -> Vec<f64> {
     let (normals, mut maxima) = (normals(root.ncols()), vec![0.0; DRAWS]);
-    let mut draws = Mat::zeros(BATCH, root.nrows());
+    let mut draws = Mat::zeros(BATCH, 12);
     for (batch, maxima) in maxima.chunks_mut(BATCH).enumerate() {
-        let normals = normals.submatrix(batch * BATCH, 0, BATCH, root.ncols());
-        matmul(&mut draws, Accum::Replace, normals, root.transpose(), 1.0, Par::Seq);
-        for column in linear::columns(&draws) {
-            for (largest, draw) in maxima.iter_mut().zip(column) {
-                *largest = if draw.abs() > *largest { draw.abs() } else { *largest };
+        // The root is triangular, so each few entries need only the normals up to their own.
+        for start in (0..root.nrows()).step_by(draws.ncols()) {
+            let end = root.nrows().min(start + draws.ncols());
+            let (normals, rows) =
+                (normals.submatrix(batch * BATCH, 0, BATCH, end), root.get(start..end, ..end));
+            matmul(
+                draws.get_mut(.., ..end - start),
+                Accum::Replace,
+                normals,
+                rows.transpose(),
+                1.0,
+                Par::Seq,
+            );
+            for column in linear::columns(&draws).take(end - start) {
+                for (largest, draw) in maxima.iter_mut().zip(column) {
+                    *largest = if draw.abs() > *largest { draw.abs() } else { *largest };
+                }
             }
         }
     }
@@ -216,17 +228,18 @@ fn draw_maxima(root: &Mat<f64>, degrees_of_freedom: Option<f64>) -> Vec<f64> {
     maxima
 }
 
-/// A factor with unit rows. The Cholesky factor is unique, so the same draws give the same band on
-/// every machine; eigenvectors serve where two-way clustering left the matrix indefinite.
+/// The Cholesky factor, which is unique, so the same draws give the same band on every machine.
+/// A matrix that two-way clustering left indefinite first loses its negative eigenvalues.
 fn square_root(correlation: &Mat<f64>) -> Option<Mat<f64>> {
-    let lower = Cholesky::new(correlation.clone(), |_| 1e-10).lower();
+    let factor = |matrix: Mat<f64>| Cholesky::new(matrix, |_| 1e-10).lower();
+    let lower = factor(correlation.clone());
     if lower.row_iter().all(|row| (row.squared_norm_l2() - 1.0).abs() < 1e-6) {
         return Some(lower);
     }
     let (values, vectors) = linear::symmetric_eigen(correlation)?;
     let size = values.len();
-    let root = Mat::from_fn(size, size, |i, j| vectors[(i, j)] * values[j].max(0.0).sqrt())
+    let repaired = Mat::from_fn(size, size, |i, j| vectors[(i, j)] * values[j].max(1e-8))
         * vectors.transpose();
-    let norms: Vec<f64> = root.row_iter().map(|row| row.norm_l2()).collect();
-    Some(Mat::from_fn(size, size, |i, j| root[(i, j)] / norms[i]))
+    let scale = |i: usize| repaired[(i, i)].sqrt();
+    Some(factor(Mat::from_fn(size, size, |i, j| repaired[(i, j)] / (scale(i) * scale(j)))))
 }

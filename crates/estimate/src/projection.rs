@@ -16,8 +16,9 @@ use crate::{
 /// Horizons share work in blocks of this many. The size does not depend on the number of threads,
 /// so neither does any rounding.
 const BLOCK: usize = 8;
-/// Without a Gram matrix, this many horizons share each pass over the controls.
-const WIDE_BLOCK: usize = 16;
+/// Without a Gram matrix, up to this many horizons share each pass over the controls. Each holds
+/// its own picks meanwhile, so fewer do where the controls are not so many.
+const WIDE_BLOCK: usize = 32;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Estimator {
@@ -114,7 +115,12 @@ type Prepared<'a> = (Outcome, Option<Problem<'a>>);
 
 impl<'a> Run<'a> {
     fn all(&self, horizons: &[i32]) -> Result<Vec<Outcome>, InvalidInput> {
-        let size = if self.gram.is_some() { BLOCK } else { WIDE_BLOCK };
+        let most = (self.design.controls.ncols() / 300).clamp(BLOCK, WIDE_BLOCK);
+        let size = if self.gram.is_some() {
+            BLOCK
+        } else {
+            horizons.len().div_ceil(horizons.len().div_ceil(most).max(1)).max(1)
+        };
         let blocks: Result<Vec<_>, _> =
             horizons.par_chunks(size).map(|block| self.block(block)).collect();
         Ok(blocks?.into_iter().flatten().collect())

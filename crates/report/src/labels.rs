@@ -38,9 +38,11 @@ impl Labels<'_> {
         })
     }
 
-    /// A column within a sentence: its label, or its name as it is.
+    /// A column within a sentence: its label, or its name with spaces if it is made of words.
     pub fn column(&self, model: &Model, name: &str) -> String {
-        self.of_column(model, name).unwrap_or_else(|| name.to_owned())
+        self.of_column(model, name).unwrap_or_else(|| {
+            if prose(name) == name { name.to_owned() } else { name.replace('_', " ") }
+        })
     }
 
     pub fn heading(&self, name: &str) -> String {
@@ -75,7 +77,7 @@ impl Labels<'_> {
                 || value.contains("..")
                 || ["true", "false"].contains(&value)
             {
-                true => format!("{}: {value}", self.heading(axis)),
+                true => format!("{} = {value}", self.heading(axis)),
                 false => prose(value),
             }
         })

@@ -81,6 +81,13 @@ pub(crate) fn describe_models(labels: Labels, cells: &[(&Model, &CellResult)]) -
         if responses == [LEVEL] { Vec::new() } else { responses },
         &either,
     );
+    let states = |model: &Model| {
+        let conditions = model.states.iter().flat_map(|states| &states.when);
+        conditions
+            .map(|(name, condition)| format!("{}, {}", labels.heading(name), condition.source))
+            .collect()
+    };
+    add("States: ", over(&|model, _| states(model)), &|parts| parts.join("; "));
     add("Instruments: ", over(&|model, _| columns(model, &model.instruments)), &join);
     add(
         "The comparison units are ",

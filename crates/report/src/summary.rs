@@ -96,7 +96,7 @@ pub(crate) fn sources(results: &Results) -> Vec<Entry> {
             })),
         ];
         let text = parts.into_iter().flatten().map(|part| part + ".").collect::<Vec<_>>().join(" ");
-        Entry { name: dataset.label.clone().unwrap_or_else(|| name.clone()), text }
+        Entry { name: dataset.label.clone().unwrap_or_else(|| crate::labels::prose(name)), text }
     });
     entries.collect()
 }

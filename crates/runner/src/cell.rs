@@ -58,9 +58,11 @@ pub fn estimate_cell(plan: &Plan) -> Result<CellResult> {
     })
 }
 
-/// The horizons before and after the shock; −1 is the base period.
-const SIDES: [(&str, fn(i32) -> bool); 2] =
-    [("pre", |horizon| horizon < -1), ("post", |horizon| horizon >= 0)];
+/// A name, and the horizons that it includes.
+type Side = (&'static str, fn(i32) -> bool);
+
+/// Before and after the shock; −1 is the base period.
+const SIDES: [Side; 2] = [("pre", |horizon| horizon < -1), ("post", |horizon| horizon >= 0)];
 
 pub(crate) fn windows(model: &Model) -> Vec<Window> {
     model.horizons.iter().map(|&horizon| Window::At(horizon)).collect()
@@ -101,7 +103,7 @@ fn horizon_result(plan: &Plan, outcome: &Outcome, contrasts: &[Contrast]) -> Hor
             };
         }
     };
-    let targets = plan.target_names();
+    let targets = if fit.paths.is_empty() { Vec::new() } else { plan.target_names() };
     let paths = fit.paths.iter().map(|path| GreedyPath {
         index: path.target,
         target: targets[path.target].clone(),

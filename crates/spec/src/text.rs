@@ -27,14 +27,31 @@ pub fn decode<'a>(
     match (known.unwrap_or(UTF_8).decode_without_bom_handling_and_without_replacement(bytes), known)
     {
         (Some(text), _) => Ok((text, None)),
-        (None, None) => {
-            Ok((WINDOWS_1252.decode_without_bom_handling(bytes).0, Some("Windows-1252")))
-        }
+        (None, None) => match stray_byte(bytes) {
+            Some(line) => Err(Error::new("the file is UTF-8, except for a byte here")
+                .on_line(line)
+                .help("retype the character; for a data file in another encoding, set `encoding`")),
+            None => Ok((WINDOWS_1252.decode_without_bom_handling(bytes).0, Some("Windows-1252"))),
+        },
         (None, Some(encoding)) => {
             Err(Error::new(format!("the file is not valid {}", encoding.name()))
                 .help("save it again as UTF-8, or check that it was copied whole"))
         }
     }
+}
+
+/// The line of the first invalid byte, if most characters beyond ASCII are valid UTF-8.
+fn stray_byte(bytes: &[u8]) -> Option<usize> {
+    let valid: usize = bytes
+        .utf8_chunks()
+        .map(|chunk| chunk.valid().chars().filter(|c| !c.is_ascii()).count())
+        .sum();
+    let invalid = bytes.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count();
+    bytes
+        .utf8_chunks()
+        .next()
+        .filter(|_| valid > invalid)
+        .map(|first| 1 + first.valid().matches('\n').count())
 }
 
 fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {

@@ -162,7 +162,7 @@ impl Layout {
         }
         // A row of words is a note wherever it stands. One with numbers has a broken period, unless
         // it is a total or a footnote at the end.
-        let has_numbers = filled > 1
+        let has_numbers = (filled > 1 || time.is_some())
             && cells.iter().any(is_number)
             && !cells[0].starts_with('#')
             && cells != self.names;

@@ -75,14 +75,14 @@ fn parse(bytes: &[u8], encoding: Option<&'static Encoding>) -> Result<Table, Dta
     let columns = variables.iter().zip(columns).zip(references).map(
         |((variable, mut values), references)| {
             if !references.is_empty() {
+                // Other programs write long strings as UTF-8 in every version.
                 let text = |reference| {
-                    Some(
-                        long_strings
-                            .get(reference)?
-                            .data_str(encoding)?
-                            .trim_end_matches('\0')
-                            .to_owned(),
-                    )
+                    let string = long_strings.get(reference)?;
+                    let text = std::str::from_utf8(string.data())
+                        .map(Into::into)
+                        .ok()
+                        .or_else(|| string.data_str(encoding))?;
+                    Some(text.trim_end_matches('\0').to_owned())
                 };
                 values = Raw::Text(
                     references

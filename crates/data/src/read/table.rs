@@ -79,7 +79,13 @@ pub(crate) struct Strings {
 
 impl Strings {
     pub fn push(&mut self, text: &str) {
-        self.buffer.push_str(clean(text));
+        match clean(text) {
+            text if text.is_ascii() => self.buffer.push_str(text),
+            // No-break spaces look like plain ones, and must not make a second unit of a name.
+            text => {
+                self.buffer.extend(text.chars().map(|c| if c.is_whitespace() { ' ' } else { c }))
+            }
+        }
         self.ends.push(self.buffer.len());
     }
 

@@ -35,10 +35,13 @@ pub(crate) fn resolve(
     if numbers.len() == stamps.len() {
         match from_numbers(&numbers, hints)? {
             Some((dated, reading)) => {
-                notes.push(format!(
-                    "periods such as `{}` were read as {reading}",
-                    (hints.source)(0).0
-                ));
+                // With the frequency given, 198205 and 19822 have no other reading.
+                if hints.frequency.is_none() || !reading.starts_with("a year and") {
+                    notes.push(format!(
+                        "periods such as `{}` were read as {reading}",
+                        (hints.source)(0).0
+                    ));
+                }
                 stamps = dated;
             }
             None => {

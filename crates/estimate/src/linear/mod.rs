@@ -20,20 +20,25 @@ pub(crate) fn columns(matrix: &Mat<f64>) -> impl Iterator<Item = &[f64]> {
     (0..matrix.ncols()).map(|j| matrix.col_as_slice(j))
 }
 
-pub(crate) fn from_columns<C: AsRef<[f64]>>(rows: usize, columns: &[C]) -> Mat<f64> {
-    let mut matrix = Mat::zeros(rows, columns.len());
-    for (j, column) in columns.iter().enumerate() {
-        matrix.col_as_slice_mut(j).copy_from_slice(column.as_ref());
-    }
-    matrix
-}
-
 /// `left′ · right`.
 pub(crate) fn cross<C: AsRef<[f64]>>(left: &Mat<f64>, right: &[C]) -> Mat<f64> {
     let mut product = Mat::zeros(left.ncols(), right.len());
     if right.len() > 4 {
-        let right = from_columns(left.nrows(), right);
-        matmul(&mut product, Accum::Replace, left.transpose(), &right, 1.0, Par::Seq);
+        // In this order the large matrix is read where it lies; the other would copy it first.
+        let right = Mat::from_fn(right.len(), left.nrows(), |k, i| right[k].as_ref()[i]);
+        let mut block = Mat::zeros(right.nrows(), left.ncols().min(256));
+        for start in (0..left.ncols()).step_by(256) {
+            let width = block.ncols().min(left.ncols() - start);
+            matmul(
+                block.get_mut(.., ..width),
+                Accum::Replace,
+                &right,
+                left.subcols(start, width),
+                1.0,
+                Par::Seq,
+            );
+            product.subrows_mut(start, width).copy_from(block.get(.., ..width).transpose());
+        }
         return product;
     }
     // A few columns of `left` at a time, so that they are read from memory only once.

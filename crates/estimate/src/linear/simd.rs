@@ -28,6 +28,23 @@ pub(crate) fn first_largest(values: &[f64], weights: &[f64], tolerance: f64) -> 
     Arch::new().dispatch(FirstLargest(values, weights, tolerance))
 }
 
+/// The last full vector of a slice. It overlaps the one before unless the length is a multiple of
+/// the lanes, which is several times cheaper than a masked load.
+#[inline(always)]
+fn last<S: Simd>(values: &[f64]) -> S::f64s {
+    S::as_simd_f64s(&values[values.len() - S::F64_LANES..]).0[0]
+}
+
+/// [`last`], with zero in the lanes that the vector before it holds.
+#[inline(always)]
+fn remainder<S: Simd>(simd: S, values: &[f64]) -> S::f64s {
+    static STEP: [[f64; 16]; 2] = [[0.0; 16], [1.0; 16]];
+    simd.mul_f64s(
+        last::<S>(values),
+        last::<S>(&STEP.as_flattened()[..16 + values.len() % S::F64_LANES]),
+    )
+}
+
 struct Dot<'a>(&'a [f64], &'a [f64]);
 
 impl WithSimd for Dot<'_> {
@@ -36,11 +53,13 @@ impl WithSimd for Dot<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> f64 {
         assert_eq!(self.0.len(), self.1.len());
-        let (left, left_tail) = S::as_simd_f64s(self.0);
-        let (right, right_tail) = S::as_simd_f64s(self.1);
+        if self.0.len() < S::F64_LANES {
+            return self.0.iter().zip(self.1).fold(0.0, |sum, (a, b)| sum + a * b);
+        }
         let mut sums = [simd.splat_f64s(0.0); 4];
-        let (left_fours, left) = left.as_chunks::<4>();
-        let (right_fours, right) = right.as_chunks::<4>();
+        sums[3] = simd.mul_f64s(remainder(simd, self.0), last::<S>(self.1));
+        let (left_fours, left) = S::as_simd_f64s(self.0).0.as_chunks::<4>();
+        let (right_fours, right) = S::as_simd_f64s(self.1).0.as_chunks::<4>();
         for (a, b) in left_fours.iter().zip(right_fours) {
             for k in 0..4 {
                 sums[k] = simd.mul_add_e_f64s(a[k], b[k], sums[k]);
@@ -49,8 +68,6 @@ impl WithSimd for Dot<'_> {
         for (a, b) in left.iter().zip(right) {
             sums[0] = simd.mul_add_e_f64s(*a, *b, sums[0]);
         }
-        let (a, b) = (simd.partial_load_f64s(left_tail), simd.partial_load_f64s(right_tail));
-        sums[1] = simd.mul_add_e_f64s(a, b, sums[1]);
         let halves = (simd.add_f64s(sums[0], sums[1]), simd.add_f64s(sums[2], sums[3]));
         simd.reduce_sum_f64s(simd.add_f64s(halves.0, halves.1))
     }
@@ -65,16 +82,15 @@ impl<'a, F: Fn(usize) -> &'a [f64]> WithSimd for Dots<'_, F> {
     fn with_simd<S: Simd>(self, simd: S) {
         let Dots(vector, column, out) = self;
         let length = vector.len();
-        let (head, tail) = S::as_simd_f64s(vector);
-        let tail = simd.partial_load_f64s(tail);
-        let (fours, rest) = out.as_chunks_mut::<4>();
-        for (block, out) in fours.iter_mut().enumerate() {
+        let head = S::as_simd_f64s(vector).0;
+        let blocked = if head.is_empty() { 0 } else { out.len() / 4 * 4 };
+        for (block, out) in out[..blocked].as_chunks_mut::<4>().0.iter_mut().enumerate() {
             let mut heads = [head; 4];
-            let mut sums = [tail; 4];
+            let mut sums = [remainder(simd, vector); 4];
             for k in 0..4 {
-                let parts = S::as_simd_f64s(&column(4 * block + k)[..length]);
-                heads[k] = &parts.0[..head.len()];
-                sums[k] = simd.mul_f64s(tail, simd.partial_load_f64s(parts.1));
+                let column = &column(4 * block + k)[..length];
+                heads[k] = &S::as_simd_f64s(column).0[..head.len()];
+                sums[k] = simd.mul_f64s(sums[k], last::<S>(column));
             }
             for (i, value) in head.iter().enumerate() {
                 for k in 0..4 {
@@ -85,8 +101,8 @@ impl<'a, F: Fn(usize) -> &'a [f64]> WithSimd for Dots<'_, F> {
                 out[k] = simd.reduce_sum_f64s(sums[k]);
             }
         }
-        for (k, out) in rest.iter_mut().enumerate() {
-            *out = Dot(vector, &column(4 * fours.len() + k)[..length]).with_simd(simd);
+        for (k, out) in out.iter_mut().enumerate().skip(blocked) {
+            *out = Dot(vector, &column(k)[..length]).with_simd(simd);
         }
     }
 }
@@ -99,37 +115,49 @@ impl<'a, I: Iterator<Item = (f64, &'a [f64])>> WithSimd for Subtract<'_, I> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
         let Subtract(out, terms) = self;
-        let mut pending: [(f64, &[f64]); 4] = [(0.0, &[]); 4];
+        let mut pending: [(f64, &[f64]); 8] = [(0.0, &[]); 8];
         let mut count = 0;
         for term in terms {
             pending[count] = term;
             count += 1;
-            if count == 4 {
-                subtract_block(simd, out, pending);
+            if count == 8 {
+                subtract_block(simd, out, &pending);
                 count = 0;
             }
         }
-        match count {
-            1 => subtract_block(simd, out, [pending[0]]),
-            2 => subtract_block(simd, out, [pending[0], pending[1]]),
-            3 => subtract_block(simd, out, [pending[0], pending[1], pending[2]]),
-            _ => {}
+        let (fours, rest) = pending[..count].as_chunks::<4>();
+        let (twos, rest) = rest.as_chunks::<2>();
+        if let [four] = fours {
+            subtract_block(simd, out, four);
+        }
+        if let [two] = twos {
+            subtract_block(simd, out, two);
+        }
+        if let [one] = rest {
+            subtract_block(simd, out, &[*one]);
         }
     }
 }
 
 #[inline(always)]
-fn subtract_block<S: Simd, const N: usize>(simd: S, out: &mut [f64], terms: [(f64, &[f64]); N]) {
+fn subtract_block<S: Simd, const N: usize>(simd: S, out: &mut [f64], terms: &[(f64, &[f64]); N]) {
     let length = out.len();
-    let (head, tail) = S::as_mut_simd_f64s(out);
+    if length < S::F64_LANES {
+        for (weight, column) in terms {
+            out.iter_mut().zip(&column[..length]).for_each(|(out, value)| *out -= weight * value);
+        }
+        return;
+    }
+    // The lanes that the last vector shares with the one before get the same result from both.
+    let mut end = last::<S>(out);
+    let head = S::as_mut_simd_f64s(out).0;
     let mut weights = [simd.splat_f64s(0.0); N];
     let mut heads: [&[S::f64s]; N] = [&[]; N];
-    let mut last = simd.partial_load_f64s(tail);
     for k in 0..N {
-        let parts = S::as_simd_f64s(&terms[k].1[..length]);
+        let column = &terms[k].1[..length];
         weights[k] = simd.splat_f64s(-terms[k].0);
-        heads[k] = &parts.0[..head.len()];
-        last = simd.mul_add_e_f64s(weights[k], simd.partial_load_f64s(parts.1), last);
+        heads[k] = &S::as_simd_f64s(column).0[..head.len()];
+        end = simd.mul_add_e_f64s(weights[k], last::<S>(column), end);
     }
     for (i, value) in head.iter_mut().enumerate() {
         let mut sum = *value;
@@ -138,7 +166,7 @@ fn subtract_block<S: Simd, const N: usize>(simd: S, out: &mut [f64], terms: [(f6
         }
         *value = sum;
     }
-    simd.partial_store_f64s(tail, last);
+    S::as_mut_simd_f64s(&mut out[length - S::F64_LANES..]).0[0] = end;
 }
 
 struct FirstLargest<'a>(&'a [f64], &'a [f64], f64);
@@ -151,14 +179,12 @@ impl WithSimd for FirstLargest<'_> {
         let FirstLargest(values, weights, tolerance) = self;
         let (value_head, value_tail) = S::as_simd_f64s(values);
         let (weight_head, weight_tail) = S::as_simd_f64s(weights);
-        let mut best = simd.mul_f64s(
-            simd.abs_f64s(simd.partial_load_f64s(value_tail)),
-            simd.partial_load_f64s(weight_tail),
-        );
+        let mut best = simd.splat_f64s(0.0);
         for (value, weight) in value_head.iter().zip(weight_head) {
             best = simd.max_f64s(best, simd.mul_f64s(simd.abs_f64s(*value), *weight));
         }
-        let threshold = simd.reduce_max_f64s(best) * (1.0 - tolerance);
+        let tail = value_tail.iter().zip(weight_tail).map(|(value, weight)| value.abs() * weight);
+        let threshold = tail.fold(simd.reduce_max_f64s(best), f64::max) * (1.0 - tolerance);
         // Whole chunks are tested without branching, and only the one with a hit is searched.
         let mut start = 0;
         for (v, w) in values.as_chunks::<16>().0.iter().zip(weights.as_chunks::<16>().0) {
@@ -173,5 +199,47 @@ impl WithSimd for FirstLargest<'_> {
         }
         (start..values.len())
             .find(|&j| weights[j] > 0.0 && values[j].abs() * weights[j] >= threshold)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use pulp::Scalar;
+
+    use super::*;
+
+    /// Small integers, on which every order of summation is exact.
+    fn column(length: usize, seed: usize) -> Vec<f64> {
+        (0..length).map(|i| ((i * 7 + seed * 13) % 11) as f64 - 5.0).collect()
+    }
+
+    #[test]
+    fn kernels_match_plain_loops_at_every_length() {
+        for length in 0..70 {
+            let columns: Vec<Vec<f64>> = (0..15).map(|seed| column(length, seed)).collect();
+            let vector = column(length, 20);
+            let plain: Vec<f64> =
+                columns.iter().map(|c| c.iter().zip(&vector).map(|(a, b)| a * b).sum()).collect();
+            let mut products = vec![0.0; 15];
+            dots(&vector, |j| &columns[j], &mut products);
+            assert_eq!(products, plain);
+            assert_eq!(Dot(&columns[3], &vector).with_simd(Scalar), plain[3]);
+
+            let mut left = vector.clone();
+            subtract(&mut left, plain.iter().copied().zip(columns.iter().map(Vec::as_slice)));
+            let expected = (0..length)
+                .map(|i| vector[i] - (0..15).map(|j| plain[j] * columns[j][i]).sum::<f64>());
+            assert_eq!(left, expected.collect::<Vec<_>>());
+        }
+    }
+
+    #[test]
+    fn the_first_of_tied_scores_wins() {
+        let (mut values, mut weights) = (vec![0.5; 50], vec![1.0; 50]);
+        (values[20], values[35], values[49]) = (-1.0 + 1e-12, 1.0, 9.0);
+        weights[49] = 0.0;
+        assert_eq!(first_largest(&values, &weights, 1e-9), Some(20));
+        assert_eq!(first_largest(&values, &weights, 0.0), Some(35));
+        assert_eq!(first_largest(&values, &[0.0; 50], 1e-9), None);
     }
 }

@@ -54,8 +54,9 @@ pub(super) fn build(view: &View) -> (Plot, Vec<String>) {
 
     let (mut names, mut marks) = (Vec::new(), Vec::new());
     for axis in view.inner.chunks(1) {
-        marks
-            .extend((!names.is_empty()).then(|| Mark::Horizontal { at: 0.5 - names.len() as f64 }));
+        marks.extend(
+            (!names.is_empty()).then_some(Mark::Horizontal { at: 0.5 - names.len() as f64 }),
+        );
         for choice in group_by(&view.series, axis) {
             let chosen =
                 places().filter(|(_, (series, _))| series.key(axis) == choice[0].key(axis));

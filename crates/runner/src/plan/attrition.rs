@@ -85,7 +85,7 @@ impl Plan<'_> {
             );
         }
         for terms in [&self.keep, &self.controls] {
-            terms.for_each_requirement(self.frame.rows(), &mut |name, present| {
+            terms.for_each_requirement(self.frame.rows(), |name, present| {
                 visit(Role::Auxiliary, &|| format!("without {}", name()), present)
             });
         }

@@ -133,7 +133,7 @@ impl<'a> Terms<'a> {
     pub fn for_each_requirement(
         &self,
         rows: usize,
-        visit: &mut dyn FnMut(&dyn Fn() -> String, &[bool]),
+        mut visit: impl FnMut(&dyn Fn() -> String, &[bool]),
     ) {
         let (mut present, mut settled): (_, Option<&[i32]>) = (vec![true; rows], None);
         for source in &self.sources {

@@ -126,9 +126,15 @@ fn syntax_error(error: &ScanError, text: &str) -> Error {
     let line = text.lines().nth(at.line.saturating_sub(1)).unwrap_or_default();
     let help = match error.info() {
         _ if line.trim_start_matches(' ').starts_with('\t') => "indent with spaces, not tabs",
-        _ if line.contains('\u{a0}') => {
-            "this line has a no-break space; replace it with a plain one"
+        _ if text
+            .lines()
+            .take(at.line)
+            .skip(at.line.saturating_sub(2))
+            .any(|line| line.contains('\u{a0}')) =>
+        {
+            "there is a no-break space here or on the line above; replace it with a plain one"
         }
+        _ if text.starts_with("```") => "remove the ``` lines around the spec",
         info if info.contains("anchor") || info.contains("alias") => {
             "a pattern that starts with `*` needs quotes, as in \"*_share\"; an alias needs its `&anchor` above it"
         }

@@ -1,0 +1,114 @@
+//! `init`, `check`, and the commands that print help.
+
+use crate::support::*;
+
+#[test]
+fn init_finds_the_index_and_writes_a_spec_that_runs() {
+    let wide: String = (0..12)
+        .map(|unit| {
+            format!(
+                "Land {unit},L{unit}{}\n",
+                (0..20).map(|t| format!(",{}", (unit * 7 + t * t) % 13)).collect::<String>()
+            )
+        })
+        .collect();
+    let years: String = (1990..2010).map(|year| format!(",{year}")).collect();
+    let awkward: String = (0..60)
+        .map(|t| format!("{};{};{},5;{}\n", 2000 + t / 12, t % 12 + 1, t * t % 17, t * t * t % 11))
+        .collect();
+    let files = [
+        (
+            std::fs::read(repository("data/democracy_open.csv")).unwrap(),
+            "unit: iso\n    time: year\n    frequency: annual",
+        ),
+        (
+            std::fs::read(repository("data/fred_md.csv")).unwrap(),
+            "time: sasdate\n    frequency: monthly",
+        ),
+        (
+            std::fs::read(repository("data/ramey_zubairy.csv")).unwrap(),
+            "time: date\n    frequency: quarterly",
+        ),
+        (std::fs::read(fixture("panel.csv")).unwrap(), "unit: id\n    time: year"),
+        (std::fs::read(fixture("formats/small_118.dta")).unwrap(), "time: year"),
+        (std::fs::read(fixture("formats/small.xlsx")).unwrap(), "time: year"),
+        (
+            format!("Country Name,Country Code{years}\n{wide}").into_bytes(),
+            "reshape: {value: value}",
+        ),
+        (
+            format!("Year;Month;GDP ($bn): real;yes*\n{awkward}").into_bytes(),
+            "time: [Year, Month]\n    frequency: monthly",
+        ),
+    ];
+    for (bytes, expected) in files {
+        let project = Project::new();
+        project.write("data/mine.dat", bytes).hdlp("init data/mine.dat --out specs/s.yaml", 0);
+        assert_has(&project.read("specs/s.yaml"), &[expected, "path: \"../data/mine.dat\"", "# "]);
+        project.hdlp("run specs/s.yaml --no-report", 0);
+    }
+}
+
+#[test]
+fn init_takes_hints_and_overwrites_nothing() {
+    let project = Project::with_panel("");
+    assert_has(
+        &project.hdlp("init d.csv --shock treated --outcome a", 0),
+        &["the treatment is `treated`"],
+    );
+    assert_has(&project.hdlp("init d.csv", 2), &["`d.yaml` exists"]);
+    assert_has(&project.hdlp("init d.csv --out - --outcome yy", 2), &["did you mean `y`?"]);
+    assert_has(&project.write("e.csv", "a,b\n1.5,2\n2.5,2\n").hdlp("init e.csv", 2), &["--time"]);
+}
+
+#[test]
+fn check_accounts_for_every_row_and_writes_nothing() {
+    let project =
+        Project::with_panel(&spec(PANEL, &format!("{MODEL}, sample: year < 2008, keep: w")));
+    let before = project.snapshot("");
+    let printed = project.hdlp("check s.yaml", 0);
+    assert!(project.snapshot("") == before && !project.path("cache").exists());
+    let rows = project.results();
+    assert_has(
+        &printed,
+        &[
+            "30 units of `id`",
+            "6 controls and 1 kept",
+            "outside `sample`",
+            "without `y` at lags 1..2",
+            "without `y` at t+2",
+        ],
+    );
+    assert_has(
+        &printed,
+        &[&format!("h = 0: {} rows", rows[0]["n"]), &format!("h = 2: {} rows", rows[2]["n"])],
+    );
+}
+
+#[test]
+fn help_has_examples_and_shells_have_completions() {
+    let project = Project::new();
+    for command in [
+        "",
+        "init",
+        "check",
+        "run",
+        "lock",
+        "verify",
+        "package",
+        "submit",
+        "merge",
+        "schema",
+        "templates",
+        "completions",
+    ] {
+        assert_has(
+            &project.hdlp(&format!("{command} --help"), 0),
+            &["Example", &format!("  hdlp {command}")],
+        );
+    }
+    ["bash", "zsh", "fish", "powershell"].iter().for_each(|shell| {
+        assert_has(&project.hdlp(&format!("completions {shell}"), 0), &["no-report"])
+    });
+    assert_eq!(project.hdlp("schema", 0), hdlp_spec::json_schema());
+}

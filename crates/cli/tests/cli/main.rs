@@ -1,0 +1,16 @@
+//! The `hdlp` binary, as users run it.
+
+mod cache;
+mod coverage;
+mod docs;
+mod download;
+mod first_use;
+mod inputs;
+mod invariance;
+mod lock;
+mod options;
+mod outputs;
+mod published;
+mod report;
+mod shards;
+mod support;

@@ -1,0 +1,285 @@
+//! Tables, figures and the report. Checks that need pdftotext or pdflatex say when they are skipped.
+
+use std::process::Command;
+
+use calamine::{Data, Reader};
+
+use crate::support::*;
+
+const RUN: &str = "run s.yaml --out out";
+const MARKUP: [&str; 16] = [
+    "37.9***",
+    "<0.001",
+    "[6-7)",
+    "a_b",
+    "$",
+    "#",
+    "@x",
+    "%",
+    "&",
+    "\\",
+    "{{ x }}",
+    "=1+1",
+    "a--b",
+    "// c",
+    "</td>",
+    "\"); #panic() //",
+];
+
+fn pdf_text(project: &Project, file: &str) -> Option<String> {
+    has_program("pdftotext").then(|| {
+        printed(
+            project
+                .prepare(Command::new("pdftotext"))
+                .args(["-layout", file, "-"])
+                .output()
+                .unwrap(),
+            0,
+        )
+    })
+}
+
+/// The text of a paper that inputs `values.tex` and then has the given body.
+fn latex_text(project: &Project, body: &str) -> Option<String> {
+    has_program("pdflatex").then_some(())?;
+    let preamble = "\\documentclass{article}\\usepackage{booktabs,graphicx}\\input{out/values.tex}";
+    project.write("paper.tex", format!("{preamble}\\begin{{document}}{body}\\end{{document}}"));
+    let log = printed(
+        project
+            .prepare(Command::new("pdflatex"))
+            .args(["-halt-on-error", "paper.tex"])
+            .output()
+            .unwrap(),
+        0,
+    );
+    assert!(!log.contains("Overfull") && !log.contains("Float too large"), "{log}");
+    pdf_text(project, "paper.pdf")
+}
+
+#[test]
+fn markup_prints_as_typed_in_every_format() {
+    let quote = |text: &str| serde_json::Value::from(text).to_string();
+    let variants: Vec<String> =
+        MARKUP.iter().map(|text| format!("{}: {{}}", quote(text))).collect();
+    let all = quote(&MARKUP.join(" "));
+    let report = format!(
+        "title: {all}\nreport:\n- {{table: t, model: m, caption: {all}, notes: {all}, statistics: []}}
+- {{figure: f, model: m, show: specification_curve, horizons: 0, caption: {all}, x_label: {all}}}"
+    );
+    let project = Project::with_panel(
+        &(spec(PANEL, &format!("{MODEL}, grid: {{v: {{{}}}}}", variants.join(", "))) + &report),
+    );
+    project.hdlp(RUN, 0);
+
+    for text in
+        ["out/report.pdf", "out/figures/f.pdf"].iter().filter_map(|file| pdf_text(&project, file))
+    {
+        assert_has(&text, &MARKUP);
+    }
+    // LaTeX's default font draws an underscore as a rule, which has no text.
+    latex_text(&project, "\\input{out/tables/t.tex}")
+        .inspect(|text| assert_has(&text.replace("a b", "a_b"), &MARKUP));
+    let html = project.read("out/report.html");
+    assert_has(&html, &[">&lt;0.001<", ">&lt;/td&gt;<", ">&amp;<", ">{{ x }}<"]);
+    assert!(!html.contains("src=\"http") && !html.contains("<link") && !html.contains("<script"));
+
+    let mut book: calamine::Xlsx<_> =
+        calamine::open_workbook(project.path("out/tables.xlsx")).unwrap();
+    let sheet = book.worksheet_range("t").unwrap();
+    let labelled: Vec<&[Data]> = sheet
+        .rows()
+        .filter(|row| matches!((&row[0], &row[1]), (Data::String(_), Data::Float(_))))
+        .collect();
+    assert_eq!(labelled.iter().map(|row| row[0].to_string()).collect::<Vec<_>>(), MARKUP);
+    assert_eq!(labelled[0][1], Data::Float(number(&project.csv("out/results.csv")[0], "estimate")));
+    assert!(book.worksheet_formula("t").unwrap().is_empty());
+    assert_has(
+        &project.read("out/tables/t.csv"),
+        &[",'=1+1,Estimate,", ",'@x,Estimate,", ",a_b,Estimate,"],
+    );
+}
+
+#[test]
+fn stars_follow_the_errors_shown_and_zero_has_no_sign() {
+    // With x = ±1 and residuals ±1 at right angles to it, the classical error is 1/√98.
+    let coefficient = |t: f64| t / 98f64.sqrt();
+    let rows = (0..100).map(|i| {
+        let (x, noise) = (f64::from(i % 2 * 2 - 1), f64::from(i / 2 % 2 * 2 - 1));
+        format!(
+            "{i},{x},{}\n",
+            [coefficient(2.3751), coefficient(1.9809), coefficient(3.6659), -0.0001]
+                .map(|b| (b * x + noise).to_string())
+                .join(",")
+        )
+    });
+    let project = Project::new();
+    let model = spec(
+        "time: t",
+        "shock: x, horizons: 0, variance: classical, grid: {outcome: [a, b, c, d]}",
+    );
+    let report = "report: [{table: t, model: m}, {table: plain, model: m, stars: false, digits: 1, levels: 95}, {table: own, model: m, stars: 0.02}]";
+    project
+        .write("d.csv", format!("t,x,a,b,c,d\n{}", rows.collect::<String>()))
+        .write("s.yaml", model + report)
+        .hdlp(RUN, 0);
+    let p_values: Vec<String> = project
+        .csv("out/results.csv")
+        .iter()
+        .map(|row| format!("{:.4}", number(row, "p_value")))
+        .collect();
+    assert_eq!(p_values[..3], ["0.0195", "0.0504", "0.0004"]);
+    let stars = |table: &str| {
+        project
+            .csv(table)
+            .into_iter()
+            .filter(|row| row["statistic"] == "Stars")
+            .map(|row| row["outcome"].clone() + &row["0"])
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(stars("out/tables/t.csv"), ["a**", "b*", "c***"]);
+    assert_eq!(stars("out/tables/own.csv"), ["a*", "c*"]);
+    assert_has(
+        &project.read("out/tables/t.tex"),
+        &["d & 0.000 \\\\", "Standard errors are classical"],
+    );
+    assert_has(
+        &project.read("out/tables/plain.typ"),
+        &["\"[−0.2, 0.2\"", "95% confidence intervals"],
+    );
+    assert!(
+        !project.read("out/tables/plain.tex").contains("textsuperscript")
+            && !project.read("out/report.typ").contains("−0.000")
+    );
+}
+
+#[test]
+fn wide_and_long_tables_keep_every_number_on_a_page() {
+    let model = "outcome: y, shock: x, horizons: 0..13, controls: {lags: 1..$p, of: y}, grid: {p: [1, 2, 3], scale: [1, 2, 3, 1000], estimator: [ols, double_oga]}";
+    let label = "labels: {ols: A label that is far too long for the first column of any table and has to wrap}\n";
+    let project = Project::with_panel(
+        &(spec(PANEL, model) + label + "report: [{table: t, model: m, panels: p}]"),
+    );
+    project.hdlp(RUN, 0);
+    let estimates: Vec<String> = project
+        .csv("out/results.csv")
+        .iter()
+        .map(|row| format!("{:.3}", number(row, "estimate").abs()))
+        .collect();
+    let estimates: Vec<&str> = estimates.iter().map(String::as_str).collect();
+    let paper = latex_text(
+        &project,
+        "\\input{out/tables/t.tex} The estimate is \\hdlp{m/1/1/ols/x/0} from \\hdlp[n]{m/1/1/ols/x/0} rows.",
+    );
+    paper
+        .as_ref()
+        .inspect(|text| assert_has(text, &[&format!("The estimate is {} from 5", estimates[0])]));
+    [pdf_text(&project, "out/report.pdf"), paper]
+        .iter()
+        .flatten()
+        .for_each(|text| assert_has(text, &estimates));
+}
+
+#[test]
+fn every_kind_of_figure_is_written_and_the_bytes_do_not_vary() {
+    let models = "  did: {outcome: y, did: {treatment: treated, pooled: true}, horizons: -3..3}
+simulations: {s: {process: decaying_var, periods: 60, replications: 9, model: {outcome: y2, shock: y1, horizons: 1..3}}}
+report:
+- {figure: bands, model: m, simultaneous: 90, reference: {path: r.csv, label: Theory}}
+- {figure: events, model: did}
+- {figure: map, model: m, show: selection}
+- {figure: path, model: m, show: hdaic}
+- {figure: cover, simulation: s}
+- {figure: sizes, simulation: s, show: coefficients}
+- {table: events, model: did}";
+    let project = Project::with_panel(&(spec(PANEL, MODEL) + models));
+    project.write("r.csv", "horizon,estimate\n0,1\n1,0.5\n").hdlp(RUN, 0);
+    let files = project.snapshot("out");
+    for name in ["bands", "events", "map", "path", "cover", "sizes"] {
+        for (extension, start) in [("pdf", &b"%PDF"[..]), ("svg", b"<svg"), ("png", b"\x89PNG")] {
+            assert!(files[&format!("figures/{name}.{extension}")].starts_with(start));
+        }
+    }
+    pdf_text(&project, "out/report.pdf").inspect(|text| {
+        assert_has(
+            text,
+            &["Theory", "90% simultaneous", "lag(y, 1)", "Pooled", "Joint p", "Data sources"],
+        )
+    });
+    project.hdlp("run s.yaml --out elsewhere --threads 1 --no-cache", 0);
+    assert!(project.snapshot("elsewhere") == files);
+    assert_has(
+        &project.write("r.csv", "horizon,estimate\n0,one\n").hdlp("check s.yaml", 2),
+        &["`one`", "r.csv:2"],
+    );
+}
+
+fn with_template(name: &str, text: &str) -> Project {
+    let project = Project::new();
+    project
+        .write("secret.txt", "hidden")
+        .write(&format!("study/mine/{name}"), text)
+        .write("study/d.csv", std::fs::read(fixture("panel.csv")).unwrap());
+    project.write(
+        "study/s.yaml",
+        spec(PANEL, MODEL) + "templates: mine\ntitle: A *title*\nreport: [{table: t, model: m}]",
+    );
+    project
+}
+
+#[test]
+fn a_template_can_be_replaced_and_can_use_the_other_outputs() {
+    let text = "#import \"values.typ\": value\n{{ title }} #value(\"m/x/0\", digits: 1) #read(\"note.txt\")\n#include \"tables/t.typ\"\n";
+    let project = with_template("report.typ", text);
+    project.write("study/mine/note.txt", "from a file").hdlp("run study/s.yaml --out out", 0);
+    assert_eq!(project.read("out/note.txt"), "from a file");
+    let estimate = number(&project.csv("out/results.csv")[0], "estimate");
+    pdf_text(&project, "out/report.pdf").inspect(|text| {
+        assert_has(text, &[&format!("A *title* {estimate:.1} from a file"), "Observations"])
+    });
+}
+
+#[test]
+fn template_errors_point_at_the_templates_line_and_files_outside_are_refused() {
+    let faults = [
+        ("report.typ", "a\n{% for %}\n", "mine/report.typ:2"),
+        ("table.tex", "a\n\n{{ table.captoin }}\n", "mine/table.tex:3"),
+        (
+            "table.typ",
+            "{% for row in table.whole.rows %}\nrow\n{% endfor %}\n#no-such-function()\n",
+            "mine/table.typ:4",
+        ),
+        ("report.typ", "{% include \"../../secret.txt\" %}", "outside the templates folder"),
+        ("report.typ", "\n#read(\"../secret.txt\")", "mine/report.typ:2"),
+        ("report.typ", "#import \"@preview/cetz:0.3.0\"", "packages are not available"),
+        ("reprot.typ", "", "replaces no template"),
+    ];
+    for (name, text, message) in faults {
+        let project = with_template(name, text);
+        assert_has(&project.hdlp("run study/s.yaml --out out", 2), &[message]);
+        assert!(!project.path("out").exists());
+    }
+    #[cfg(unix)]
+    {
+        let project = with_template("report.typ", "#read(\"link.txt\")");
+        std::os::unix::fs::symlink(project.path("secret.txt"), project.path("study/mine/link.txt"))
+            .unwrap();
+        assert_has(&project.hdlp("run study/s.yaml --out out", 2), &["outside the spec's folders"]);
+    }
+}
+
+#[test]
+fn names_stay_inside_the_output_folder() {
+    let project = Project::with_panel(
+        &spec(PANEL, &format!("{MODEL}, grid: {{v: {{../../a: {{}}, /b: {{}}}}}}"))
+            .replace("  m:", "  ../m:"),
+    );
+    project.hdlp("run s.yaml --out deep/out --no-cache", 0);
+    assert!(
+        project
+            .snapshot("")
+            .keys()
+            .all(|name| name.starts_with("deep/out/")
+                || ["s.yaml", "d.csv"].contains(&name.as_str()))
+    );
+    assert!(project.path("deep/out/figures/___m.pdf").exists());
+}
