@@ -97,7 +97,14 @@ def localproj_lasso(data: pd.DataFrame) -> pd.DataFrame:
 
 def pyfixest_did(data: pd.DataFrame) -> pd.DataFrame:
     fit = pyfixest.lpdid(
-        data, yname="y", idname="unit", tname="t", gname="cohort", pre_window=-5, post_window=10, att=False
+        data,
+        yname="y",
+        idname="unit",
+        tname="t",
+        gname="cohort",
+        pre_window=-5,
+        post_window=10,
+        att=False,
     )
     table = fit.tidy().rename(columns={"Estimate": "estimate", "Std. Error": "std_error"})
     table.index = [int(name.split("::")[1]) for name in table.index]
@@ -110,7 +117,13 @@ def large_panel() -> pd.DataFrame:
 
 CASES = [
     Case("Double OGA", "NumPy", workloads.series, workloads.SERIES, numpy_oga, peer_runs=10),
-    Case("Conventional LP", "fastlp", workloads.series, workloads.SERIES | {"estimator": "ols"}, fastlp_series),
+    Case(
+        "Conventional LP",
+        "fastlp",
+        workloads.series,
+        workloads.SERIES | {"estimator": "ols"},
+        fastlp_series,
+    ),
     # Each side draws its own plug-in penalties, so these answers can only be near one another.
     Case(
         "Debiased lasso",

@@ -1,4 +1,4 @@
-"""Time and peak memory of whole `hdlp run` commands: the shipped specs, larger data, and threads."""
+"""Time and peak memory of whole `hdlp run` commands: shipped specs, larger data, and threads."""
 
 import os
 import re
@@ -15,7 +15,8 @@ MEASURE = ["/usr/bin/time", "--format=%M"]
 
 def run(spec: Path, out: Path, *options: str, runs: int = 3) -> tuple[float, float]:
     """The best wall time in seconds, and the peak memory in MB."""
-    command = [*MEASURE, workloads.HDLP, "run", spec, "--out", out, "--no-cache", "--offline"]
+    command = [*MEASURE, str(workloads.HDLP), "run", str(spec), "--out", str(out)]
+    command += ["--no-cache", "--offline"]
     seconds, megabytes = [], []
     for _ in range(runs):
         start = time.perf_counter()
@@ -28,7 +29,10 @@ def run(spec: Path, out: Path, *options: str, runs: int = 3) -> tuple[float, flo
 def row(name: str, measured: tuple[float, float], base: tuple[float, float] | None = None) -> None:
     ratios = [f" ({now / before:.2f}×)" for now, before in zip(measured, base or (), strict=False)]
     time_ratio, memory_ratio = ratios or ("", "")
-    print(f"| {name} | {measured[0]:.2f} s{time_ratio} | {measured[1]:.0f} MB{memory_ratio} |", flush=True)
+    print(
+        f"| {name} | {measured[0]:.2f} s{time_ratio} | {measured[1]:.0f} MB{memory_ratio} |",
+        flush=True,
+    )
 
 
 def main(folder: Path) -> None:

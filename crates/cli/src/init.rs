@@ -173,7 +173,7 @@ fn draft(options: &Init, name: &str, path: &Path) -> Result<(String, String)> {
             return Ok((
                 text,
                 format!(
-                    "Found {}.\nThe outcome is `{outcome}` and the {role} is `{shock}`.",
+                    "Found {}.\nTo start with, the outcome is `{outcome}` and the {role} is `{shock}`.",
                     loaded.frame.describe()
                 ),
             ));

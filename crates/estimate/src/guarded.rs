@@ -179,7 +179,11 @@ pub(crate) fn correct_bias(outcomes: &mut [Outcome], sandwich: &Sandwich) {
         }
         let after = sandwich.middle(&fit.influence, fit.bandwidth).0;
         let growth: Vec<f64> =
-            (0..after.nrows()).map(|s| (after[(s, s)] / before[(s, s)]).sqrt()).collect();
+            (0..after.nrows())
+                .map(|s| {
+                    if before[(s, s)] > 0.0 { (after[(s, s)] / before[(s, s)]).sqrt() } else { 1.0 }
+                })
+                .collect();
         for (a, row) in fit.covariance.iter_mut().enumerate() {
             row.iter_mut().enumerate().for_each(|(b, value)| *value *= growth[a] * growth[b]);
         }

@@ -216,9 +216,17 @@ fn clean_controls(did: &hdlp_spec::Did) -> String {
         .join("; ")
 }
 
+/// With nothing to select from, every estimator is least squares.
+pub(crate) fn is_plain_least_squares(model: &Model) -> bool {
+    model.controls.is_empty() && !model.corrects_bias()
+}
+
 fn estimator(labels: Labels, model: &Model) -> String {
     let (options, name) = (&model.estimator, labels.estimator(model.estimator.kind));
     let two_stage = if model.instruments.is_empty() { "" } else { "two-stage " };
+    if is_plain_least_squares(model) {
+        return format!("The estimator is {two_stage}least squares");
+    }
     let method = match options.kind {
         EstimatorKind::Ols => format!("is {two_stage}least squares with all controls"),
         EstimatorKind::DoubleOga => {

@@ -1,7 +1,7 @@
 //! The parts of a report around its exhibits: models, published figures and data sources.
 
 use hdlp_runner::{Results, Verdict};
-use hdlp_spec::count;
+use hdlp_spec::{EstimatorKind, count};
 use serde::Serialize;
 
 use crate::labels::Labels;
@@ -42,9 +42,13 @@ pub(crate) fn models(results: &Results, labels: Labels) -> Vec<Entry> {
             true => "Skipped, for want of its data.".to_owned(),
             false => {
                 let horizons = cells.iter().flat_map(|cell| cell.0.horizons.to_vec()).collect();
-                let estimators = notes::distinct(
-                    cells.iter().map(|cell| labels.estimator(cell.0.estimator.kind)),
-                );
+                let estimators = notes::distinct(cells.iter().map(|(model, _)| {
+                    labels.estimator(if notes::is_plain_least_squares(model) {
+                        EstimatorKind::Ols
+                    } else {
+                        model.estimator.kind
+                    })
+                }));
                 let what = notes::describe_models(labels, &cells).remove(0);
                 format!(
                     "{what} Estimated in {}, by {}.",

@@ -26,8 +26,17 @@ fn keys(dataset: &Dataset) -> Vec<String> {
 /// The fullest row that names the index columns, the first on a tie.
 pub(super) fn header_by_name(preview: &[Row], dataset: &Dataset) -> Option<usize> {
     let keys = keys(dataset);
+    // Most cells are numbers, and need not be folded to be ruled out.
+    let could_be = |cell: &str, key: &str| {
+        cell.bytes().next().is_some_and(|first| {
+            !first.is_ascii() || key.as_bytes().first() == Some(&first.to_ascii_lowercase())
+        })
+    };
     let has_keys = |cells: &[String]| {
-        !keys.is_empty() && keys.iter().all(|key| cells.iter().any(|cell| fold(cell) == *key))
+        !keys.is_empty()
+            && keys
+                .iter()
+                .all(|key| cells.iter().any(|cell| could_be(cell, key) && fold(cell) == *key))
     };
     (0..preview.len())
         .rev()

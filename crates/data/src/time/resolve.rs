@@ -46,7 +46,7 @@ pub(crate) fn resolve(
             }
             None => {
                 let are_years = hints.frequency.is_none()
-                    && numbers.iter().all(|n| (1000.0..3000.0).contains(n));
+                    && numbers.iter().all(|n| (1200.0..2600.0).contains(n));
                 let frequency = hints
                     .frequency
                     .filter(|&f| f == Frequency::Annual)

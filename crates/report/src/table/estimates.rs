@@ -44,10 +44,9 @@ pub(super) fn build(view: &View) -> (Block, String) {
         Statistic::Candidates,
         Statistic::Observations,
     ];
-    statistics.retain(|&row| {
-        row != Statistic::Candidates
-            || results().any(|r| r.horizons.iter().any(|at| at.selected.is_some()))
-    });
+    let selects = view.series.iter().any(|one| !one.model.controls.is_empty())
+        && results().any(|r| r.horizons.iter().any(|at| at.selected.is_some()));
+    statistics.retain(|row| selects || ![Statistic::Candidates, Statistic::Selected].contains(row));
     statistics.extend(view.has_pre_trends().then_some(Statistic::JointTest));
     let statistics = view.exhibit.statistics.as_deref().unwrap_or(&statistics);
 

@@ -1,0 +1,37 @@
+# Checks on every push that a study still replicates. To use it, copy this file into the repository
+# that holds your spec and its lock file, and set HDLP_SOURCE and SPECS.
+name: Verify
+
+on: [push, pull_request]
+
+permissions:
+  contents: read
+
+env:
+  # The git repository and the branch or tag of hdlp to install.
+  HDLP_SOURCE: ${{ github.server_url }}/${{ github.repository }}
+  HDLP_REF: main
+  # Leave empty to verify every spec that has a lock file.
+  SPECS: specs/fiscal.yaml specs/monetary.yaml specs/simulation_reduced.yaml
+
+jobs:
+  verify:
+    runs-on: ubuntu-latest
+    timeout-minutes: 60
+    steps:
+      - uses: actions/checkout@v4
+      - name: Find the commit of hdlp
+        id: hdlp
+        run: echo "commit=$(git ls-remote "$HDLP_SOURCE" "$HDLP_REF" "$HDLP_REF^{}" | tail -n 1 | cut -f 1)" >> "$GITHUB_OUTPUT"
+      - uses: actions/cache@v4
+        id: cache
+        with:
+          path: ~/.cargo/bin/hdlp
+          key: hdlp-${{ runner.os }}-${{ steps.hdlp.outputs.commit }}
+      - name: Install hdlp
+        if: steps.cache.outputs.cache-hit != 'true'
+        run: |
+          rustup update stable
+          cargo +stable install --locked --git "$HDLP_SOURCE" --rev "${{ steps.hdlp.outputs.commit }}" hdlp
+      - name: Recompute and compare
+        run: hdlp verify $SPECS

@@ -1,0 +1,66 @@
+set positional-arguments
+
+# `just profile=dev verify` uses the build that the tests have already made.
+profile := "release"
+hdlp := "cargo run --profile " + profile + " --locked --quiet --"
+studies := "specs/democracy.yaml specs/beliefs.yaml specs/fiscal.yaml specs/monetary.yaml"
+
+# List the recipes
+default:
+    @just --list
+
+# Estimate a spec and write its report, as in `just replicate specs/democracy.yaml`
+replicate spec *options:
+    cargo run --release --locked -- run "$@"
+
+# Run the tests
+test *options:
+    cargo test --locked "$@"
+
+# Check formatting and lints
+lint:
+    cargo fmt --check
+    cargo clippy --locked --all-targets -- -D warnings
+
+# Recompute every shipped spec, with the simulation reduced, and compare with the lock files
+verify *options:
+    {{ hdlp }} verify {{ studies }} specs/simulation_reduced.yaml "$@"
+
+# Recompute the whole simulation study and compare with its lock file
+verify-simulation:
+    {{ hdlp }} verify specs/simulation.yaml
+
+# Rewrite the lock files and the PDFs in reports/
+refresh:
+    #!/usr/bin/env bash
+    set -euo pipefail
+    for spec in specs/*.yaml; do {{ hdlp }} lock "$spec"; done
+    for name in democracy beliefs fiscal monetary simulation; do
+        {{ hdlp }} run "specs/$name.yaml"
+        cp "reports/$name/report.pdf" "reports/$name.pdf"
+    done
+
+# Rewrite the stored JSON Schema
+schema:
+    cargo run --locked --quiet -- schema > specs/hdlp.schema.json
+
+# Time hdlp beside its peers on one thread, and check that the answers agree
+bench *workloads: _bench-setup
+    RAYON_NUM_THREADS=1 OMP_NUM_THREADS=1 NUMBA_NUM_THREADS=1 bench/.venv/bin/python bench/compare.py "$@"
+
+# Time whole runs, with more rows, more controls and more threads
+bench-scaling: _bench-setup
+    bench/.venv/bin/python bench/scaling.py
+
+_bench-setup:
+    #!/usr/bin/env bash
+    set -euo pipefail
+    cargo build --release --locked --bins --examples
+    if [ ! -x bench/.venv/bin/python ]; then
+        for python in ${PYTHON:-} python3 python3.12 python3.13 "${PYENV_ROOT:-$HOME/.pyenv}"/versions/3.1[2-9]*/bin/python; do
+            "$python" -c 'import sys; sys.exit(sys.version_info < (3, 12))' 2>/dev/null && break
+            python=
+        done
+        "${python:?the peers need Python 3.12 or later; set PYTHON}" -m venv bench/.venv
+    fi
+    bench/.venv/bin/pip install --quiet --requirement bench/requirements.txt
