@@ -4,7 +4,6 @@
 
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
 
 use hdlp_spec::{Error, Result, Spec};
 use minijinja::syntax::SyntaxConfig;
@@ -38,8 +37,6 @@ pub struct Templates {
     environment: Environment<'static>,
     /// The folder of replacements.
     pub folder: Option<PathBuf>,
-    /// The names of the templates that have been asked for.
-    loaded: Arc<Mutex<Vec<String>>>,
 }
 
 /// Typst source that knows which template line wrote each of its parts.
@@ -89,13 +86,9 @@ impl Templates {
             true => Err(minijinja::Error::from(ErrorKind::UndefinedError)),
             false => Ok(Value::from_safe_string(escape::typst_value(&value))),
         });
-        let loaded = Arc::<Mutex<Vec<String>>>::default();
-        let (replacements, names) = (folder.clone(), Arc::clone(&loaded));
-        environment.set_loader(move |name: &str| {
-            names.lock().unwrap_or_else(PoisonError::into_inner).push(name.to_owned());
-            load(replacements.as_deref(), name)
-        });
-        let templates = Self { environment, folder, loaded };
+        let replacements = folder.clone();
+        environment.set_loader(move |name: &str| load(replacements.as_deref(), name));
+        let templates = Self { environment, folder };
         for (name, _) in BUILT_IN {
             templates
                 .environment
@@ -139,10 +132,9 @@ impl Templates {
 
     /// The user's templates that have been loaded.
     pub(crate) fn replacements(&self) -> impl Iterator<Item = PathBuf> {
-        let names = self.loaded.lock().unwrap_or_else(PoisonError::into_inner).clone();
-        names
-            .into_iter()
-            .filter_map(|name| Some(self.folder.as_ref()?.join(name)))
+        self.environment
+            .templates()
+            .filter_map(|(name, _)| Some(self.folder.as_ref()?.join(name)))
             .filter(|path| path.exists())
     }
 

@@ -1,6 +1,6 @@
 //! Says why a horizon has no estimate, and when an estimate should not be taken at face value.
 
-use hdlp_estimate::{Failure, Outcome};
+use hdlp_estimate::{EPSILON, Failure, Outcome};
 use hdlp_spec::range::describe as ranges;
 use hdlp_spec::{VarianceKind, count, join, list};
 
@@ -62,6 +62,17 @@ pub(crate) fn describe(plan: &Plan, outcome: &Outcome, failure: &Failure) -> Str
     }
 }
 
+/// A warning for a column that varies by so little of its level that it counts as constant.
+pub(crate) fn nearly_constant(name: &str, values: &[f64]) -> Option<String> {
+    let (low, high) =
+        values.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &value| {
+            (low.min(value), high.max(value))
+        });
+    (high > low && high - low < 20.0 * EPSILON * high.abs()).then(|| {
+        format!("`{name}` varies by so little of its level that it may count as constant; subtract {low} from it")
+    })
+}
+
 /// `shocked` is the number of units whose shock is ever nonzero.
 pub(crate) fn warnings(
     plan: &Plan,
@@ -79,7 +90,7 @@ pub(crate) fn warnings(
         warnings.extend(found.first().map(|first| message(horizons, first)));
     };
     let fit = |index: usize| outcomes[index].fit.as_ref().ok();
-    let mut kinds = Vec::new();
+    let (mut kinds, span) = (Vec::new(), plan.period_span());
     for kind in
         outcomes.iter().filter_map(|outcome| outcome.fit.as_ref().err()).map(std::mem::discriminant)
     {
@@ -148,6 +159,24 @@ pub(crate) fn warnings(
     warn(&|index| fit(index).is_some_and(|fit| fit.two_way_fallback), &|horizons, _| {
         format!(
             "the two-way clustered variance is not positive at {horizons}; the larger one-way variance is used"
+        )
+    });
+    // The scores sum to zero, so a kernel that spans much of the sample shrinks the variance.
+    let spans_sample = |result: &HorizonResult| {
+        let periods = match plan.variance.kind {
+            VarianceKind::DriscollKraay => {
+                span.saturating_sub(result.horizon.unsigned_abs() as usize)
+            }
+            _ if plan.frame.is_panel() => usize::MAX,
+            _ => result.rows,
+        };
+        result
+            .bandwidth
+            .is_some_and(|bandwidth| bandwidth > 2.0 && 2.0 * bandwidth > periods as f64)
+    };
+    warn(&|index| spans_sample(&results[index]), &|horizons, _| {
+        format!(
+            "the variance's lags span over half of the periods at {horizons}, so the standard errors are likely too small"
         )
     });
     // An exact fit is expected where the response is itself a regressor, which needs h ≤ 0.

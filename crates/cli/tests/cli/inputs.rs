@@ -240,6 +240,27 @@ fn an_instrument_equal_to_the_shock_gives_least_squares() {
 }
 
 #[test]
+fn numbers_that_could_mislead_come_with_a_warning() {
+    let keys = format!(
+        "{PANEL}, transforms: [derive: {{level: a + 1e8, group: id < 15, lone: id == 2 and year > 2003}}]"
+    );
+    let cases = [
+        ("shock: x, controls: level", "`level` varies by so little"),
+        ("shock: x, variance: {kind: driscoll_kraay, lags: 15}", "span over half of the periods"),
+        ("shock: x, variance: {kind: cluster, by: group}", "fewer than 10 clusters"),
+        ("did: lone", "nonzero in only 1 unit"),
+        ("shock: x, weights: z", "negative weights"),
+    ];
+    for (model, warning) in cases {
+        assert_has(
+            &Project::with_panel(&spec(&keys, &format!("outcome: y, horizons: 0, {model}")))
+                .hdlp(RUN, 0),
+            &[warning],
+        );
+    }
+}
+
+#[test]
 fn a_weak_instrument_is_warned_of() {
     let run = |instrument: &str| {
         Project::with_panel(&spec(PANEL, &format!("{MODEL}, instruments: {instrument}")))
@@ -267,6 +288,28 @@ fn the_difference_between_states_is_the_coefficient_on_an_interaction() {
 }
 
 #[test]
+fn a_small_file_that_decompresses_beyond_memory_is_refused() {
+    let mut member = flate2::write::GzEncoder::new(Vec::new(), Default::default());
+    std::io::Write::write_all(&mut member, "1,2\n".repeat(1 << 18).as_bytes()).unwrap();
+    let project = project("", "time: t", "outcome: y, shock: x, horizons: 0");
+    project.write("d.csv", member.finish().unwrap().repeat(120));
+    if cfg!(target_os = "linux") {
+        assert_has(&refusal_under_memory_cap(&project), &["does not fit in memory", "d.csv"]);
+    }
+}
+
+/// What a run with 2 GB of address space prints as it exits with status 2.
+fn refusal_under_memory_cap(project: &Project) -> String {
+    let mut capped = project.prepare(std::process::Command::new("sh"));
+    capped.args([
+        "-c",
+        "ulimit -v 2000000; exec \"$0\" run s.yaml --threads 1",
+        env!("CARGO_BIN_EXE_hdlp"),
+    ]);
+    printed(capped.output().unwrap(), 2)
+}
+
+#[test]
 fn a_design_beyond_the_limits_is_refused_under_a_memory_cap() {
     let columns: Vec<String> = (0..400).map(|j| format!("c{j}")).collect();
     let data = series(
@@ -284,13 +327,7 @@ fn a_design_beyond_the_limits_is_refused_under_a_memory_cap() {
             &format!("outcome: y, shock: x, horizons: 0, controls: {{lags: {lags}, of: c*}}"),
         );
         if cfg!(target_os = "linux") {
-            let mut capped = project.prepare(std::process::Command::new("sh"));
-            capped.args([
-                "-c",
-                "ulimit -v 2000000; exec \"$0\" run s.yaml --threads 1",
-                env!("CARGO_BIN_EXE_hdlp"),
-            ]);
-            assert_has(&printed(capped.output().unwrap(), 2), &[message, "s.yaml:5"]);
+            assert_has(&refusal_under_memory_cap(&project), &[message, "s.yaml:5"]);
         }
     }
 }

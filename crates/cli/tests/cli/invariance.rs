@@ -93,7 +93,7 @@ fn threads_and_neighbouring_cells() {
             &format!("run s.yaml --no-cache --no-report --threads {threads} --out {threads}"),
             0,
         );
-        assert!(project.snapshot(&threads.to_string()) == project.snapshot("1"));
+        assert!(project.snapshot(threads.to_string()) == project.snapshot("1"));
     }
     let alone = project
         .edit(

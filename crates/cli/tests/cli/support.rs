@@ -72,7 +72,7 @@ impl Project {
         project
     }
 
-    pub fn path(&self, name: &str) -> PathBuf {
+    pub fn path(&self, name: impl AsRef<Path>) -> PathBuf {
         self.0.path().join(name)
     }
 
@@ -96,14 +96,14 @@ impl Project {
     }
 
     /// Every file under a folder, with its bytes.
-    pub fn snapshot(&self, folder: &str) -> BTreeMap<String, Vec<u8>> {
+    pub fn snapshot(&self, folder: impl AsRef<Path>) -> BTreeMap<String, Vec<u8>> {
         let mut files = BTreeMap::new();
-        for entry in fs::read_dir(self.path(folder)).into_iter().flatten().map(Result::unwrap) {
+        for entry in fs::read_dir(self.path(&folder)).into_iter().flatten().map(Result::unwrap) {
             let name = entry.file_name().into_string().unwrap();
             match fs::read(entry.path()) {
                 Ok(bytes) => _ = files.insert(name, bytes),
                 Err(_) => files.extend(
-                    self.snapshot(&format!("{folder}/{name}"))
+                    self.snapshot(entry.path())
                         .into_iter()
                         .map(|(inner, bytes)| (format!("{name}/{inner}"), bytes)),
                 ),

@@ -12,6 +12,14 @@ use super::table::clean;
 use super::{Strings, Table, damaged};
 
 pub(super) fn read(bytes: &[u8], dataset: &Dataset) -> Result<Table> {
+    // Reading holds the text a few times over, and some bookkeeping for each field.
+    let fields = bytes
+        .iter()
+        .filter(|byte| matches!(byte, b',' | b';' | b'\t' | b'|' | b'\n' | b'\r'))
+        .count();
+    Vec::<u8>::new()
+        .try_reserve_exact(3 * bytes.len() + 32 * fields)
+        .map_err(|_| super::out_of_memory())?;
     let declared = dataset.encoding.as_ref();
     let (text, assumed) = text::decode(bytes, declared.map(|name| name.as_str()))
         .map_err(|error| error.at(declared.map(|name| name.at).unwrap_or_default()))?;

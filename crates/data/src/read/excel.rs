@@ -2,7 +2,7 @@
 
 use std::io::Cursor;
 
-use calamine::{Data, Reader, Xls, Xlsx};
+use calamine::{Data, Reader, Sheet, SheetType, Xls, Xlsx};
 use hdlp_spec::{Dataset, Error, Result, limits, list};
 
 use super::layout::{self, Layout, PREVIEW, Row};
@@ -20,7 +20,7 @@ pub(super) fn read_xlsx(bytes: &[u8], dataset: &Dataset) -> Result<Table> {
             .help("unpack it, or save it as .xlsx or CSV"));
     }
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(|error| damaged("Excel", error))?;
-    read_sheet(workbook.sheet_names(), dataset, |name| {
+    read_sheet(worksheets(workbook.sheets_metadata()), dataset, |name| {
         // Cell by cell, since one stray cell far away would make a dense range enormous.
         let mut cells =
             workbook.worksheet_cells_reader(name).map_err(|error| damaged("Excel", error))?;
@@ -35,7 +35,7 @@ pub(super) fn read_xlsx(bytes: &[u8], dataset: &Dataset) -> Result<Table> {
 
 pub(super) fn read_xls(bytes: &[u8], dataset: &Dataset) -> Result<Table> {
     let mut workbook = Xls::new(Cursor::new(bytes)).map_err(|error| damaged("Excel", error))?;
-    read_sheet(workbook.sheet_names(), dataset, |name| {
+    read_sheet(worksheets(workbook.sheets_metadata()), dataset, |name| {
         let range = workbook.worksheet_range(name).map_err(|error| damaged("Excel", error))?;
         let ((top, left), mut rows) = (range.start().unwrap_or_default(), Rows::default());
         range.used_cells().try_for_each(|(row, column, value)| {
@@ -43,6 +43,15 @@ pub(super) fn read_xls(bytes: &[u8], dataset: &Dataset) -> Result<Table> {
         })?;
         Ok(rows.rows)
     })
+}
+
+/// The names of the sheets that have cells, which a chart has not.
+fn worksheets(sheets: &[Sheet]) -> Vec<String> {
+    sheets
+        .iter()
+        .filter(|sheet| sheet.typ == SheetType::WorkSheet)
+        .map(|sheet| sheet.name.clone())
+        .collect()
 }
 
 #[derive(Default)]
@@ -92,13 +101,7 @@ fn read_sheet(
     }
     let mut sheets: Vec<(&String, Vec<Row>)> = Vec::new();
     for name in &names {
-        match rows_of(name) {
-            Ok(rows) if rows.is_empty() => {}
-            Ok(rows) => sheets.push((name, rows)),
-            // A chart sheet has no cells to read.
-            Err(error) if names.len() > 1 && error.message.contains("worksheet") => {}
-            Err(error) => return Err(error),
-        }
+        sheets.extend(Some((name, rows_of(name)?)).filter(|sheet| !sheet.1.is_empty()));
     }
     let with_data = sheets.len();
     let has_header = |sheet: &(&String, Vec<Row>)| match dataset.time.is_empty() {

@@ -89,8 +89,8 @@ fn refuse_unused_options(format: Format, dataset: &Dataset) -> Result<()> {
     hdlp_spec::without_effect("this kind of file", options)
 }
 
-fn decompress(bytes: &[u8]) -> Result<Cow<'_, [u8]>> {
-    let decoder: Box<dyn Read> = match bytes {
+fn decoder(bytes: &[u8]) -> Option<Box<dyn Read + '_>> {
+    Some(match bytes {
         [0x1F, 0x8B, ..] => Box::new(flate2::read::MultiGzDecoder::new(bytes)),
         [b'B', b'Z', b'h', b'1'..=b'9', 0x31, 0x41, ..] => {
             Box::new(bzip2::read::MultiBzDecoder::new(bytes))
@@ -98,18 +98,32 @@ fn decompress(bytes: &[u8]) -> Result<Cow<'_, [u8]>> {
         [0xFD, b'7', b'z', b'X', b'Z', 0, ..] => {
             Box::new(liblzma::read::XzDecoder::new_multi_decoder(bytes))
         }
-        _ => return Ok(Cow::Borrowed(bytes)),
-    };
-    let mut plain = Vec::new();
-    match decoder.take(limits::DATA_BYTES + 1).read_to_end(&mut plain) {
-        Ok(size) if size as u64 <= limits::DATA_BYTES => Ok(Cow::Owned(plain)),
-        Ok(_) => Err(too_large()),
-        Err(error) if error.kind() == std::io::ErrorKind::OutOfMemory => {
-            Err(Error::new("the decompressed file does not fit in memory")
-                .help("keep only the rows and columns that you need"))
-        }
-        Err(error) => Err(damaged("compressed", error)),
+        _ => return None,
+    })
+}
+
+/// A large file is measured before it is kept, so that one beyond the limit takes no memory.
+fn decompress(bytes: &[u8]) -> Result<Cow<'_, [u8]>> {
+    const SMALL: u64 = 64 << 20;
+    let Some(mut reader) = decoder(bytes) else { return Ok(Cow::Borrowed(bytes)) };
+    let (mut plain, failed) = (Vec::new(), |error| damaged("compressed", error));
+    reader.by_ref().take(SMALL).read_to_end(&mut plain).map_err(failed)?;
+    let more = std::io::copy(&mut reader.take(limits::DATA_BYTES), &mut std::io::sink())
+        .map_err(failed)?;
+    if SMALL + more > limits::DATA_BYTES {
+        return Err(too_large());
     }
+    if let Some(mut reader) = decoder(bytes).filter(|_| more > 0) {
+        plain.clear();
+        plain.try_reserve_exact((SMALL + more) as usize).map_err(|_| out_of_memory())?;
+        reader.read_to_end(&mut plain).map_err(failed)?;
+    }
+    Ok(Cow::Owned(plain))
+}
+
+fn out_of_memory() -> Error {
+    Error::new("the file does not fit in memory")
+        .help("keep only the rows and columns that you need")
 }
 
 pub(crate) fn too_large() -> Error {

@@ -47,6 +47,7 @@ impl<'a> Plan<'a> {
             numbers(model.shocks())?,
             numbers(&model.instruments)?,
         );
+        warnings.extend(crate::diagnose::nearly_constant(&model.outcome, outcome));
         let never_controls: Vec<usize> = model
             .shocks()
             .iter()
@@ -146,6 +147,12 @@ impl<'a> Plan<'a> {
 
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    /// The number of periods from the first row to the last.
+    pub(crate) fn period_span(&self) -> usize {
+        let periods = || self.rows.iter().map(|&row| self.frame.periods[row]);
+        periods().max().zip(periods().min()).map_or(0, |(last, first)| (last - first + 1) as usize)
     }
 
     fn splits_all(&self) -> bool {

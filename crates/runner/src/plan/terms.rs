@@ -71,6 +71,7 @@ impl<'a> Terms<'a> {
                 let source = *source_of[position].get_or_insert_with(|| {
                     let name =
                         if name.contains(['*', '?']) { frame.name_at(position) } else { &name };
+                    warnings.extend(crate::diagnose::nearly_constant(name, values));
                     terms.sources.push(Source {
                         name: name.to_owned(),
                         position,
