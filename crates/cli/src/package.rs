@@ -33,14 +33,14 @@ pub fn package(options: &Package) -> anyhow::Result<Status> {
 
         // A package that would not verify is of no use to a data editor.
         let lock_path = LockFile::path(&spec);
-        let lock =
-            if lock_path.exists() { LockFile::read(&lock_path)? } else { LockFile::new(&results) };
-        if lock::judge(&lock, &results, options.missing.allow_missing) == Status::Failed {
+        let lock = lock_path.exists().then(|| LockFile::read(&lock_path)).transpose()?;
+        if lock::judge(lock.as_ref(), &results, options.missing.allow_missing) == Status::Failed {
             terminal::message("error", "no package was written");
             return Ok(Status::Failed);
         }
         let layout = Layout::new(&spec, &datasets, &rendered)?;
         let mut files = layout.gather(&rendered)?;
+        let lock = lock.unwrap_or_else(|| LockFile::new(&results));
         files.insert(layout.name(&lock_path)?, lock.to_text().into_bytes());
         let spec_name = layout.name(&spec.path)?;
         let context = json!({

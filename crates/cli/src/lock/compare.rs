@@ -10,6 +10,7 @@ pub const TOLERANCE: f64 = 1e-6;
 /// Changed numbers are shown up to this many in a cell.
 const MOST_SHOWN: usize = 6;
 
+#[derive(Default)]
 pub struct Drift {
     pub lines: Vec<String>,
     /// The cells that were recomputed, with the same definition and numbers.

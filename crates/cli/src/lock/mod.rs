@@ -64,7 +64,7 @@ pub fn verify(options: &Verify) -> anyhow::Result<Status> {
             let lock = LockFile::read(&LockFile::path(&spec))?;
             let datasets = session::load(&spec, session::offline(options.missing.offline), true)?;
             let study = session::study(&spec, &datasets)?;
-            Ok(judge(&lock, &session::estimate(&study, true)?, options.missing.allow_missing))
+            Ok(judge(Some(&lock), &session::estimate(&study, true)?, options.missing.allow_missing))
         })?);
     }
     Ok(status)
@@ -89,9 +89,11 @@ fn find_locked_specs(folder: &Path, depth: usize, found: &mut Vec<PathBuf>) {
 }
 
 /// Prints how the results differ from the lock file and from the published figures, and a verdict.
-pub fn judge(lock: &LockFile, results: &Results, allow_missing: bool) -> Status {
+/// Without a lock file there is no drift to find, and nothing is called verified.
+pub fn judge(lock: Option<&LockFile>, results: &Results, allow_missing: bool) -> Status {
     let study = results.study;
-    let drift = compare::compare(lock, &LockFile::new(results), study);
+    let drift =
+        lock.map(|lock| compare::compare(lock, &LockFile::new(results), study)).unwrap_or_default();
     let comparisons = results.comparisons();
     let unmet: Vec<&Comparison> =
         comparisons.iter().filter(|comparison| comparison.verdict.is_failure()).collect();
@@ -106,12 +108,15 @@ pub fn judge(lock: &LockFile, results: &Results, allow_missing: bool) -> Status 
     let with = |verdict: Verdict| {
         comparisons.iter().filter(|comparison| comparison.verdict == verdict).count()
     };
-    let mut parts = vec![format!(
-        "{} of {} match the lock file within a relative {:e}",
-        drift.matching,
-        count(study.fingerprints.len(), "cell"),
-        compare::TOLERANCE
-    )];
+    let mut parts = vec![match lock {
+        Some(_) => format!(
+            "{} of {} match the lock file within a relative {:e}",
+            drift.matching,
+            count(study.fingerprints.len(), "cell"),
+            compare::TOLERANCE
+        ),
+        None => "there is no lock file to compare with".to_owned(),
+    }];
     parts.extend(
         (skipped > 0)
             .then(|| format!("{skipped} were skipped for want of data and are not checked")),
@@ -123,6 +128,7 @@ pub fn judge(lock: &LockFile, results: &Results, allow_missing: bool) -> Status 
     }));
     let (verdict, status) = match (problems.is_empty(), skipped) {
         (false, _) => ("FAILED", Status::Failed),
+        (true, 0) if lock.is_none() => ("estimated", Status::Done),
         (true, 0) => ("verified", Status::Done),
         (true, _) if allow_missing => ("incomplete", Status::Done),
         (true, _) => {
