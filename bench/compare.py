@@ -116,7 +116,7 @@ def large_panel() -> pd.DataFrame:
 
 
 CASES = [
-    Case("Double OGA", "NumPy", workloads.series, workloads.SERIES, numpy_oga, peer_runs=10),
+    Case("Double OGA", "NumPy", workloads.series, workloads.SERIES, numpy_oga, peer_runs=20),
     Case(
         "Conventional LP",
         "fastlp",
@@ -144,7 +144,7 @@ def measure(case: Case) -> bool:
     data = case.data()
     with tempfile.TemporaryDirectory() as folder:
         spec = workloads.write_spec(Path(folder), data, case.model)
-        printed = subprocess.check_output([workloads.TIMER, spec, "10"], text=True)
+        printed = subprocess.check_output([workloads.TIMER, spec, str(3 * case.peer_runs)], text=True)
     seconds, results = printed.split("\n", 1)
     ours = pd.read_csv(io.StringIO(results)).set_index("horizon").query("std_error > 0")
     best = float("inf")
@@ -156,7 +156,7 @@ def measure(case: Case) -> bool:
     gap = float(np.max(gaps.to_numpy()))
     print(
         f"| {case.work} | {case.peer_name} | {best:.3g} s | {float(seconds):.3g} s "
-        f"| {best / float(seconds):.0f}× | {gap:.0e} |",
+        f"| {best / float(seconds):.3g}× | {gap:.0e} |",
         flush=True,
     )
     return gap <= case.tolerance

@@ -54,9 +54,9 @@ def main(folder: Path) -> None:
 
     text = (workloads.ROOT / "specs/simulation.yaml").read_text()
     spec.write_text(re.sub(r"replications: \d+", "replications: 25", text))
-    single = run(spec, out, *quiet, runs=1)
+    single = run(spec, out, *quiet, runs=2)
     row("simulation.yaml cut to 25 replications, one thread", single)
-    row("The same on two threads", run(spec, out, "--no-report", "--threads", "2", runs=1), single)
+    row("The same on two threads", run(spec, out, "--no-report", "--threads", "2", runs=2), single)
 
 
 if __name__ == "__main__":

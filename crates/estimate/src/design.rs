@@ -230,7 +230,9 @@ impl Equation {
         let mut used = vec![true; rows];
         for column in [&self.response].into_iter().chain(&self.shocks).chain(&self.instruments) {
             require(column.len() == rows, "a column is not as long as the rows")?;
-            used.iter_mut().zip(column).for_each(|(used, value)| *used &= value.is_finite());
+            used.iter_mut()
+                .zip(column)
+                .for_each(|(used, value)| *used &= value.abs() < f64::INFINITY);
         }
         Ok(used)
     }

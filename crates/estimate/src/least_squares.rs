@@ -6,6 +6,10 @@ use crate::EPSILON;
 use crate::linear::{self, Basis, Cholesky, simd};
 use crate::problem::{Problem, TRUSTED_SHARE};
 
+/// Where every pivot and the residual keep this share of their square, one solve is enough: its
+/// error lies in the span of the controls, and enters an estimate only squared.
+const WELL_CONDITIONED: f64 = 0.02;
+
 pub(crate) struct Partialled {
     /// In the order of the problem's targets.
     pub residuals: Vec<Vec<f64>>,
@@ -44,6 +48,8 @@ fn from_cross_products(problem: &Problem, controls: &[usize]) -> Option<Partiall
     if !doubtful.all(|k| pivot_holds(problem, controls, &factor, k)) {
         return None;
     }
+    let is_well_conditioned =
+        (0..controls.len()).all(|k| factor.pivot(k).powi(2) > WELL_CONDITIONED * square(k));
     let residuals = problem.targets.iter().map(|target| {
         let mut residual = target.values.clone();
         for _ in 0..6 {
@@ -55,6 +61,11 @@ fn from_cross_products(problem: &Problem, controls: &[usize]) -> Option<Partiall
             }
             factor.backward(&mut step);
             residual = problem.residual(&residual, controls.iter().copied().zip(step));
+            if is_well_conditioned
+                && linear::norm(&residual).powi(2) > WELL_CONDITIONED * target.norm.powi(2)
+            {
+                return Some(residual);
+            }
         }
         None
     });

@@ -74,7 +74,7 @@ pub fn nearest<'a, S: AsRef<str>>(name: &str, known: &'a [S]) -> Option<&'a str>
         .map(AsRef::as_ref)
         .map(|other| (strsim::osa_distance(&name, &other.to_lowercase()), other));
     let (distance, nearest) = distances.min_by_key(|pair| pair.0)?;
-    (distance <= (name.chars().count() / 3).max(1)).then_some(nearest)
+    (!name.is_empty() && distance <= (name.chars().count() / 3).max(1)).then_some(nearest)
 }
 
 /// Names in backticks, cut short if there are many.

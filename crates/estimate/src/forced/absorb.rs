@@ -5,6 +5,7 @@
 //! by conjugate gradients otherwise.
 
 use std::cell::Cell;
+use std::ops::Range;
 
 use faer::Mat;
 
@@ -15,6 +16,9 @@ use crate::linear::{Cholesky, simd};
 const MOST_FACTORED_LEVELS: usize = 1000;
 const MOST_ITERATIONS: usize = 20_000;
 
+/// The weight that one main group has in each level of the other effects that it meets.
+type Entries = Vec<(usize, f64)>;
+
 pub(crate) struct Absorber<'a> {
     main: &'a Groups,
     /// One over the total weight of each main group, or zero for an empty one.
@@ -23,6 +27,8 @@ pub(crate) struct Absorber<'a> {
     others: Vec<(&'a Groups, usize)>,
     /// The total weight of each of their levels.
     level_weights: Vec<f64>,
+    /// Main groups with their entries. Neighbours in a balanced panel have the same, and share them.
+    patterns: Vec<(Range<usize>, Entries)>,
     factor: Option<Cholesky>,
     rank: usize,
     converged: Cell<bool>,
@@ -42,9 +48,18 @@ impl<'a> Absorber<'a> {
         }
         let rank = inverse_weights.iter().filter(|&&w| w > 0.0).count();
         let converged = Cell::new(true);
-        let mut absorber =
-            Self { main, inverse_weights, others, level_weights, factor: None, rank, converged };
+        let mut absorber = Self {
+            main,
+            inverse_weights,
+            others,
+            level_weights,
+            patterns: Vec::new(),
+            factor: None,
+            rank,
+            converged,
+        };
         if absorber.level_weights.len() <= MOST_FACTORED_LEVELS {
+            absorber.patterns = absorber.find_patterns(root);
             let floor = |level: usize| 1e-10 * absorber.level_weights[level];
             let factor = Cholesky::new(absorber.schur_complement(root), floor);
             absorber.rank += factor.rank();
@@ -83,18 +98,15 @@ impl<'a> Absorber<'a> {
     }
 
     /// The coordinates of `vector` in an orthonormal basis of the effects.
-    pub fn coordinates(&self, vector: &[f64], root: &[f64], scratch: &mut Vec<f64>) -> Vec<f64> {
+    pub fn coordinates(&self, vector: &[f64], root: &[f64]) -> Vec<f64> {
         let mut coordinates = self.main.sums(vector, root);
-        let mut levels = Vec::new();
-        if let Some(factor) = self.factor.as_ref().filter(|factor| factor.size() > 0) {
-            let means: Vec<f64> =
-                coordinates.iter().zip(&self.inverse_weights).map(|(sum, w)| sum * w).collect();
-            scratch.clear();
-            scratch.extend_from_slice(vector);
-            self.main.subtract(scratch, root, &means);
-            levels = self.level_sums(scratch, root);
-            factor.forward(&mut levels);
+        let mut levels = self.level_sums(vector, root);
+        for (groups, entries) in &self.patterns {
+            let means: f64 =
+                groups.clone().map(|group| coordinates[group] * self.inverse_weights[group]).sum();
+            entries.iter().for_each(|&(level, weight)| levels[level] -= weight * means);
         }
+        self.factor.as_ref().inspect(|factor| factor.forward(&mut levels));
         coordinates.iter_mut().zip(&self.inverse_weights).for_each(|(sum, w)| *sum *= w.sqrt());
         coordinates.extend(levels);
         coordinates
@@ -106,24 +118,24 @@ impl<'a> Absorber<'a> {
         let size = factor.size();
         let mut inverse = Mat::<f64>::identity(size, size);
         (0..size).for_each(|level| factor.solve(inverse.col_as_slice_mut(level)));
-        let (mut leverage, mut pattern) = (vec![0.0; root.len()], Pattern::new(size));
-        for (group, &inverse_weight) in self.inverse_weights.iter().enumerate() {
+        let mut leverage = vec![0.0; root.len()];
+        for (groups, entries) in &self.patterns {
             // With z the row's indicators and m their group mean, the others add (z−m)′S⁺(z−m).
-            self.fill_pattern(group, root, &mut pattern);
+            let inverse_weight = self.inverse_weights[groups.start];
             let mut pull = vec![0.0; size];
-            let terms = pattern.entries.iter();
             simd::subtract(
                 &mut pull,
-                terms.map(|&(l, w)| (-w * inverse_weight, inverse.col_as_slice(l))),
+                entries.iter().map(|&(l, w)| (-w * inverse_weight, inverse.col_as_slice(l))),
             );
-            let centre: f64 =
-                pattern.entries.iter().map(|&(l, w)| w * inverse_weight * pull[l]).sum();
-            for row in self.main.members(group).iter().map(|&row| row as usize) {
+            let centre: f64 = entries.iter().map(|&(l, w)| w * inverse_weight * pull[l]).sum();
+            for row in
+                groups.clone().flat_map(|group| self.main.members(group)).map(|&row| row as usize)
+            {
                 let own = self.levels_of(row).map(|a| {
                     self.levels_of(row).map(|b| inverse[(a, b)]).sum::<f64>() - 2.0 * pull[a]
                 });
-                leverage[row] =
-                    root[row] * root[row] * (inverse_weight + centre + own.sum::<f64>());
+                let main = self.inverse_weights[self.main.ids()[row] as usize];
+                leverage[row] = root[row] * root[row] * (main + centre + own.sum::<f64>());
             }
         }
         Some(leverage)
@@ -150,16 +162,37 @@ impl<'a> Absorber<'a> {
         self.demean(vector, root);
     }
 
-    fn fill_pattern(&self, group: usize, root: &[f64], pattern: &mut Pattern) {
-        pattern.entries.clear();
-        for (effect, first) in &self.others {
-            for &row in self.main.members(group) {
-                let root = root[row as usize];
-                if root > 0.0 {
-                    pattern.add(first + effect.ids()[row as usize] as usize, root * root);
+    fn find_patterns(&self, root: &[f64]) -> Vec<(Range<usize>, Entries)> {
+        let mut patterns: Vec<(Range<usize>, Entries)> = Vec::new();
+        // Where each level was last entered. Stale places are recognized, so they need no reset.
+        let (mut entries, mut places) = (Entries::new(), vec![0; self.level_weights.len()]);
+        for group in 0..self.main.count() {
+            entries.clear();
+            for (effect, first) in &self.others {
+                for row in self
+                    .main
+                    .members(group)
+                    .iter()
+                    .map(|&row| row as usize)
+                    .filter(|&row| root[row] > 0.0)
+                {
+                    let (level, weight) =
+                        (first + effect.ids()[row] as usize, root[row] * root[row]);
+                    match entries.get_mut(places[level]) {
+                        Some(entry) if entry.0 == level => entry.1 += weight,
+                        _ => {
+                            places[level] = entries.len();
+                            entries.push((level, weight));
+                        }
+                    }
                 }
             }
+            match patterns.last_mut() {
+                Some(last) if last.1 == entries => last.0.end += 1,
+                _ => patterns.push((group..group + 1, entries.clone())),
+            }
         }
+        patterns
     }
 
     /// The cross-products of the other effects' indicators after demeaning by the main one.
@@ -178,23 +211,13 @@ impl<'a> Absorber<'a> {
                 }
             }
         }
-        // Neighbouring units of a balanced panel meet the same levels, and are subtracted at once.
-        let (mut pattern, mut previous, mut share) = (Pattern::new(size), Vec::new(), 0.0);
-        let mut flush = |entries: &[(usize, f64)], share: f64| {
+        for (groups, entries) in &self.patterns {
+            let share: f64 = self.inverse_weights[groups.clone()].iter().sum();
             for &(b, weight) in entries {
                 let (column, weight) = (matrix.col_as_slice_mut(b), weight * share);
                 entries.iter().for_each(|&(a, other)| column[a] -= weight * other);
             }
-        };
-        for (group, inverse_weight) in self.inverse_weights.iter().enumerate() {
-            self.fill_pattern(group, root, &mut pattern);
-            if pattern.entries != previous {
-                flush(&previous, std::mem::take(&mut share));
-                previous.clone_from(&pattern.entries);
-            }
-            share += inverse_weight;
         }
-        flush(&previous, share);
         matrix
     }
 
@@ -229,28 +252,5 @@ impl<'a> Absorber<'a> {
             simd::subtract_one(vector, simd::dot(vector, &step) / length, &step);
         }
         self.converged.set(false);
-    }
-}
-
-/// The weight that one main group has in each level of the other effects.
-struct Pattern {
-    entries: Vec<(usize, f64)>,
-    /// Where each level was last entered; stale places are recognized, so they need no reset.
-    places: Vec<usize>,
-}
-
-impl Pattern {
-    fn new(levels: usize) -> Self {
-        Self { entries: Vec::new(), places: vec![0; levels] }
-    }
-
-    fn add(&mut self, level: usize, weight: f64) {
-        match self.entries.get_mut(self.places[level]) {
-            Some(entry) if entry.0 == level => entry.1 += weight,
-            _ => {
-                self.places[level] = self.entries.len();
-                self.entries.push((level, weight));
-            }
-        }
     }
 }

@@ -67,9 +67,9 @@ impl<'a> Forced<'a> {
         let width = absorber.coordinate_count()?;
         let mut all = Mat::zeros(controls.ncols(), width + on_basis.ncols());
         all.get_mut(.., width..).copy_from(&on_basis);
-        let mut scratch = Vec::new();
+
         for (j, control) in linear::columns(controls).enumerate() {
-            let coordinates = absorber.coordinates(control, &self.root_weights, &mut scratch);
+            let coordinates = absorber.coordinates(control, &self.root_weights);
             coordinates.into_iter().enumerate().for_each(|(k, value)| all[(j, k)] = value);
         }
         Some(all)
