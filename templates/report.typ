@@ -39,7 +39,7 @@
 {% endfor %}
 {% if published %}
 = Published figures beside ours
-#{
+#block(breakable: {{ (published | length > 12) | code }}, sticky: true, {
   set text(size: 9pt)
   set par(justify: false, leading: 0.45em)
   table(
@@ -61,7 +61,7 @@
 {% endfor %}
     table.hline(stroke: 0.8pt),
   )
-}
+})
 #block(above: 7pt, par(leading: 0.45em, text(size: 8pt)[
 {% for note in published_notes %}
   #super[{{ loop.index }}]{{ note }}

@@ -5,6 +5,8 @@
 #set figure.caption(position: top)
 // What follows a number hangs beyond it, so that flush-right numbers align on the decimal point.
 #let hang(body) = box(width: 0pt, align(left, box(width: 3em, body)))
+// A heading over several columns takes no width, which Typst would give to the last of them alone.
+#let spanning(body) = context box(width: 0pt, move(dx: -measure(body).width / 2, box(width: measure(body).width + 1pt, body)))
 #let stars(body) = hang(super(typographic: false, size: 0.75em, baseline: -0.15em, body))
 #figure(kind: table, caption: [{{ table.caption }}], block(width: {{ table.width }}%)[
   #set text(size: 9pt, hyphenate: false)
@@ -13,7 +15,7 @@
 {% for block in page %}
 {% set width = stubs + block.columns | length %}
   #block(breakable: false, width: 100%, table(
-    columns: ({% for wrap in table.stub_widths %}{% if wrap %}{{ wrap }}pt{% else %}auto{% endif %}, {% endfor %}{% for _ in block.columns %}auto, {% endfor %}9pt),
+    columns: ({% for wrap in table.stub_widths %}{% if wrap %}{{ wrap }}pt{% else %}auto{% endif %}, {% endfor %}{% for _ in block.columns %}auto, {% endfor %}10.5pt),
     column-gutter: ({% for _ in range(stubs - 1) %}9pt, {% endfor %}{% for _ in block.columns %}1fr, {% endfor %}0pt),
     align: (x, _) => if x < {{ stubs }} { left } else { right },
     inset: (x: 0pt, y: 2.6pt),
@@ -22,7 +24,7 @@
     table.header(
       table.cell(colspan: {{ stubs }})[],
 {% for heading, span in block.spanners %}
-      table.cell(colspan: {{ span }}, align: center, inset: (y: 4pt), stroke: (bottom: 0.3pt))[{{ heading }}],
+      table.cell(colspan: {{ span }}, align: center, inset: (y: 4pt), stroke: (bottom: 0.3pt), {% if span > 1 %}spanning{% endif %}[{{ heading }}]),
 {% endfor %}
       [],
       table.cell(colspan: {{ stubs }})[],

@@ -265,13 +265,13 @@ impl<'a> Run<'a> {
             _ => regression::fit(problem, controls, self.settings.leverage)?,
         };
         for stage in &fitted.first_stages {
-            let (wald, _) =
+            let (wald, restrictions) =
                 linear::wald(&stage.estimates, &self.sandwich.spread(problem, stage)?.covariance);
-            let restrictions = (stage.estimates.len() + 1 - problem.shocks) as f64;
+
             fit.first_stage_f.push(if stage.is_exact {
                 f64::INFINITY
             } else {
-                wald / restrictions
+                wald / restrictions.max(1) as f64
             });
         }
         fit.selected = union.map(|union| union.len());

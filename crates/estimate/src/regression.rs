@@ -72,7 +72,11 @@ pub(crate) fn fit(
                 1 => shock.clone(),
                 _ => stage.regress(shock, &others(shocks), others(&variation)).residual,
             };
-            let mut first_stage = stage.regress(&left, span.columns(), span.columns().to_vec());
+            let mut directions = Basis::default();
+            others(&variation).into_iter().for_each(|column| _ = directions.push(column, 0.0));
+            span.columns().iter().for_each(|column| _ = directions.push(column.clone(), EPSILON));
+            let beyond = &directions.columns()[shocks.len() - 1..];
+            let mut first_stage = stage.regress(&left, beyond, beyond.to_vec());
             first_stage.is_exact =
                 linear::norm(&first_stage.residual) <= EPSILON * linear::norm(&left);
             first_stages.push(first_stage);

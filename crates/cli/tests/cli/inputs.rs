@@ -260,6 +260,27 @@ fn numbers_that_could_mislead_come_with_a_warning() {
     }
 }
 
+/// With everything split, a state's first stage is that of its own rows. Leverage keeps n/(n−k) out of it.
+#[test]
+fn each_state_has_the_first_stage_of_its_own_rows() {
+    let variants = "both: {states: {when: {early: year < 2001, late: year >= 2001}, split: all}}, early: {sample: year < 2001}, late: {sample: year >= 2001}";
+    for instruments in ["z", "[z, w]"] {
+        let model = format!(
+            "outcome: y, shock: x, horizons: 1, controls: a, instruments: {instruments}, estimator: ols, variance: {{kind: robust, leverage: true}}"
+        );
+        let rows =
+            Project::with_panel(&spec(PANEL, &format!("{model}, grid: {{v: {{{variants}}}}}")))
+                .results();
+        (0..2).for_each(|state| {
+            assert_close(
+                number(&rows[state], "first_stage_f"),
+                number(&rows[2 + state], "first_stage_f"),
+                1e-9,
+            )
+        });
+    }
+}
+
 #[test]
 fn a_weak_instrument_is_warned_of() {
     let run = |instrument: &str| {

@@ -111,9 +111,11 @@ pub(crate) fn symmetric_eigen(matrix: &Mat<f64>) -> Option<(Vec<f64>, Mat<f64>)>
     Some((eigen.S().column_vector().iter().copied().collect(), eigen.U().to_owned()))
 }
 
-/// `b′ V⁺ b` and the rank of `V`, leaving out directions in which `V` has no variance.
+/// `b′ V⁺ b` and the rank of `V`, for estimates on one scale. A direction whose variance is only
+/// rounding beside the largest is left out, since it would add rounding divided by rounding.
 pub(crate) fn wald(estimates: &[f64], covariance: &Mat<f64>) -> (f64, usize) {
-    let factor = Cholesky::new(covariance.clone(), |j| 1e-10 * covariance[(j, j)].abs());
+    let floor = 1e-10 * covariance.norm_max();
+    let factor = Cholesky::new(covariance.clone(), |_| floor);
     let mut whitened = estimates.to_vec();
     factor.forward(&mut whitened);
     (simd::dot(&whitened, &whitened), factor.rank())
