@@ -144,7 +144,9 @@ def measure(case: Case) -> bool:
     data = case.data()
     with tempfile.TemporaryDirectory() as folder:
         spec = workloads.write_spec(Path(folder), data, case.model)
-        printed = subprocess.check_output([workloads.TIMER, spec, str(3 * case.peer_runs)], text=True)
+        printed = subprocess.check_output(
+            [workloads.TIMER, spec, str(3 * case.peer_runs)], text=True
+        )
     seconds, results = printed.split("\n", 1)
     ours = pd.read_csv(io.StringIO(results)).set_index("horizon").query("std_error > 0")
     best = float("inf")
