@@ -45,9 +45,7 @@ impl Reference {
         let grid = spec.model(model).expect("exhibits name a model of the spec");
         let mut known: Vec<(&str, Vec<String>)> =
             grid.axes.iter().map(|axis| (axis.name.as_str(), axis.values.clone())).collect();
-        let terms = grid.cells.iter().flat_map(|c| {
-            c.content.terms().into_iter().chain(c.content.differences().into_iter().map(|d| d.0))
-        });
+        let terms = grid.cells.iter().flat_map(|cell| cell.content.terms_and_differences());
         known.push((TERM, crate::notes::distinct(terms)));
         let axes: Vec<_> = known
             .iter()

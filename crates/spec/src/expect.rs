@@ -57,8 +57,7 @@ impl Expectation {
                 .error(format!("`{}` has no horizon {}", self.model, self.horizon))
                 .help(help));
         }
-        let mut terms = cell.content.terms();
-        terms.extend(cell.content.differences().into_iter().map(|difference| difference.0));
+        let mut terms = cell.content.terms_and_differences();
         match &self.term {
             Some(term) if terms.contains(term) => Ok((cell, term.to_string())),
             Some(term) => Err(term

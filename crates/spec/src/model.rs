@@ -101,6 +101,14 @@ impl Model {
         }
     }
 
+    /// The terms, followed by the names of the differences between states.
+    pub fn terms_and_differences(&self) -> Vec<String> {
+        self.terms()
+            .into_iter()
+            .chain(self.differences().into_iter().map(|difference| difference.0))
+            .collect()
+    }
+
     /// The difference between each pair of states of one shock: its name and its two terms.
     pub fn differences(&self) -> Vec<(String, usize, usize)> {
         let (terms, states) = (self.terms(), self.state_names().len().max(1));

@@ -102,7 +102,9 @@ fn a_workbook_with_titles_and_several_sheets() {
 #[test]
 fn published_files_in_the_mirror() {
     let Some(mirror) = std::env::var_os("HDLP_MIRROR") else {
-        return eprintln!("skipped: HDLP_MIRROR is not set");
+        // Past the test harness, which would hide the line of a test that passes.
+        let line = b"skipped formats::published_files_in_the_mirror: HDLP_MIRROR is not set\n";
+        return std::io::Write::write_all(&mut std::io::stderr(), line).unwrap();
     };
     let files = [
         (

@@ -32,8 +32,7 @@ impl<'a> Solver<'a> {
     /// `target` is net of `free`; `target_norm` is its norm before that.
     pub fn new(problem: &'a Problem<'a>, free: &Basis, target: &[f64], target_norm: f64) -> Self {
         let controls = &problem.design.controls;
-        let inverse_norms: Vec<f64> =
-            problem.norms.iter().map(|&n| if n > 0.0 { 1.0 / n } else { 0.0 }).collect();
+        let inverse_norms = linear::inverse_norms(&problem.norms);
         let products = linear::cross(controls, &[target]);
         let scaled = products.col_as_slice(0).iter().zip(&inverse_norms);
         let correlations: Vec<f64> =

@@ -16,6 +16,11 @@ pub(crate) fn norm(values: &[f64]) -> f64 {
     simd::dot(values, values).sqrt()
 }
 
+/// One over each norm, and zero for a column that has none.
+pub(crate) fn inverse_norms(norms: &[f64]) -> Vec<f64> {
+    norms.iter().map(|&norm| if norm > 0.0 { 1.0 / norm } else { 0.0 }).collect()
+}
+
 pub(crate) fn columns(matrix: &Mat<f64>) -> impl Iterator<Item = &[f64]> {
     (0..matrix.ncols()).map(|j| matrix.col_as_slice(j))
 }

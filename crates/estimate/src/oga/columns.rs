@@ -1,7 +1,7 @@
 //! The greedy path from the columns themselves: for controls too many for a Gram matrix, and for
 //! paths that cross-products cannot resolve.
 
-use super::{Steps, TIE, score_weights};
+use super::{Steps, TIE};
 use crate::EPSILON;
 use crate::linear::{self, Basis, simd};
 use crate::problem::Problem;
@@ -53,7 +53,7 @@ impl Walk {
             steps: Steps::default(),
             is_done: false,
             rows,
-            weights: score_weights(norms),
+            weights: linear::inverse_norms(norms),
             basis: Basis::default(),
             most,
         }

@@ -2,7 +2,7 @@
 
 use faer::Mat;
 
-use super::{Steps, TIE, score_weights};
+use super::{Steps, TIE};
 use crate::cross_products::CrossProducts;
 use crate::linear::{self, simd};
 use crate::problem::{Problem, TRUSTED_SHARE};
@@ -16,7 +16,7 @@ pub(super) fn walk(
     most: usize,
 ) -> Option<Steps> {
     let total = problem.targets[target].norm.powi(2);
-    let mut weights = score_weights(&problem.norms);
+    let mut weights = linear::inverse_norms(&problem.norms);
     // Column m holds every control's inner product with the m-th orthonormal direction.
     let mut directions = Mat::zeros(weights.len(), most);
     // The residual's inner products with the controls, and room for one Gram column.

@@ -68,11 +68,6 @@ fn most_steps(problem: &Problem, options: &OgaOptions, rows: usize) -> usize {
     options.max_steps.unwrap_or_else(by_rule).min(candidates).max(1)
 }
 
-/// One over each norm, and zero for a column that cannot be picked.
-fn score_weights(norms: &[f64]) -> Vec<f64> {
-    norms.iter().map(|&norm| if norm > 0.0 { 1.0 / norm } else { 0.0 }).collect()
-}
-
 /// The paths of every target of each problem, all on one design.
 pub(crate) fn select(problems: &[&Problem], options: &OgaOptions) -> Vec<Vec<Path>> {
     let (mut jobs, mut steps) = (Vec::new(), Vec::new());
