@@ -205,8 +205,9 @@ impl Index {
         let whose = self.units.get(first).map(|unit| format!("{unit} in ")).unwrap_or_default();
         let [first, second] = [first, second].map(|row| self.rows[row]);
         let lines = [first, second].map(|row| table.lines[row]);
+        let place = if table.style.is_frame { "in rows" } else { "on lines" };
         let message =
-            format!("{whose}{period} appears twice, on lines {} and {}", lines[0], lines[1]);
+            format!("{whose}{period} appears twice, {place} {} and {}", lines[0], lines[1]);
 
         let help = match (table.difference(first, second), self.unit) {
             (Some(difference), None) => format!(

@@ -1,13 +1,15 @@
 //! What an Arrow column means. Many types are stored as integers, and only those listed here are read.
 
 use hdlp_spec::{Dataset, Frequency};
-use polars_arrow::array::{Array, BinaryViewArray, BooleanArray, PrimitiveArray, Utf8ViewArray};
+use polars_arrow::array::{
+    Array, BinaryArray, BinaryViewArray, BooleanArray, PrimitiveArray, Utf8Array, Utf8ViewArray,
+};
 use polars_arrow::datatypes::{ArrowDataType as Type, Field, TimeUnit};
 use polars_arrow::types::NativeType;
 use polars_utils::float16::pf16;
 use serde_json::Value;
 
-use super::{Decoded, Raw, Strings, Unreadable};
+use super::{Decoded, Raw, Unreadable};
 use crate::time::{Calendar, Moments, after_epoch, dates_after_epoch, dates_of_clock_times};
 
 /// What pandas records about its columns. Some writers keep a zone or a period only here.
@@ -47,15 +49,18 @@ pub(super) struct Meaning {
 fn unreadable(kind: &str) -> Unreadable {
     Unreadable::new(
         format!("has the type {kind}, which hdlp does not read"),
-        "convert it to numbers, text or dates before saving the file",
+        "convert it to numbers, text or dates first",
     )
 }
 
 pub(super) fn meaning(field: &Field, pandas: &Pandas) -> Result<Meaning, Unreadable> {
     let numpy_type = pandas.text(&field.name, "/numpy_type").unwrap_or_default();
     let mut period = numpy_type.strip_prefix("period[").map(|rest| rest.replace(']', ""));
-    let mut stored = match &field.dtype {
-        Type::Dictionary(_, values, _) => (**values).clone(),
+    let labels = match &field.dtype {
+        Type::Dictionary(_, labels, _) => labels,
+        plain => plain,
+    };
+    let mut stored = match labels {
         Type::Extension(extension) if extension.name == "pandas.period" => {
             let options = extension.metadata.as_deref().unwrap_or_default();
             let options: Value = serde_json::from_str(options).unwrap_or_default();
@@ -74,10 +79,12 @@ pub(super) fn meaning(field: &Field, pandas: &Pandas) -> Result<Meaning, Unreada
     let is_span = matches!(stored, Type::Duration(_)) || numpy_type.starts_with("timedelta");
     match stored {
         _ if is_span => Err(unreadable("duration")),
-        Type::Int8 | Type::Int16 | Type::Int32 | Type::Int64 => Ok(()),
+        Type::Int8 | Type::Int16 | Type::Int32 | Type::Int64 | Type::Int128 => Ok(()),
         Type::UInt8 | Type::UInt16 | Type::UInt32 | Type::UInt64 => Ok(()),
-        Type::Float16 | Type::Float32 | Type::Float64 | Type::Decimal(..) => Ok(()),
-        Type::Null | Type::Boolean | Type::Utf8View | Type::BinaryView => Ok(()),
+        Type::Float16 | Type::Float32 | Type::Float64 | Type::Null | Type::Boolean => Ok(()),
+        Type::Decimal(..) | Type::Decimal32(..) | Type::Decimal64(..) => Ok(()),
+        Type::Utf8 | Type::LargeUtf8 | Type::Utf8View => Ok(()),
+        Type::Binary | Type::LargeBinary | Type::BinaryView => Ok(()),
         Type::Date32 | Type::Date64 | Type::Timestamp(..) => Ok(()),
         Type::Time32(_) | Type::Time64(_) => Err(unreadable("time of day")),
         ref other => {
@@ -118,18 +125,16 @@ impl Meaning {
             Type::Float16 => Raw::Numbers(numbers::<pf16>(arrays)),
             Type::Float32 => Raw::Numbers(numbers::<f32>(arrays)),
             Type::Float64 => Raw::Numbers(numbers::<f64>(arrays)),
-            Type::Decimal(_, 0) => long_integers::<i128>(arrays),
-            Type::Decimal(_, scale) => {
-                let exact = |digits: i128| format!("{digits}e-{scale}").parse().ok();
-                Raw::Numbers(
-                    values(arrays).map(|n| n.and_then(exact).unwrap_or(f64::NAN)).collect(),
-                )
-            }
-            Type::Utf8View => {
-                let texts = each::<Utf8ViewArray>(arrays).flatten();
-                Raw::Text(texts.map(Option::unwrap_or_default).collect())
-            }
-            Type::BinaryView => Raw::Text(binary_text(arrays)?),
+            Type::Int128 => long_integers::<i128>(arrays),
+            Type::Decimal(_, scale) => decimals::<i128>(arrays, *scale),
+            Type::Decimal32(_, scale) => decimals::<i32>(arrays, *scale),
+            Type::Decimal64(_, scale) => decimals::<i64>(arrays, *scale),
+            Type::Utf8 => text(each::<Utf8Array<i32>>(arrays).flatten()),
+            Type::LargeUtf8 => text(each::<Utf8Array<i64>>(arrays).flatten()),
+            Type::Utf8View => text(each::<Utf8ViewArray>(arrays).flatten()),
+            Type::Binary => binary_text(each::<BinaryArray<i32>>(arrays).flatten())?,
+            Type::LargeBinary => binary_text(each::<BinaryArray<i64>>(arrays).flatten())?,
+            Type::BinaryView => binary_text(each::<BinaryViewArray>(arrays).flatten())?,
             Type::Date32 => Raw::Text(dates_after_epoch(1970, &numbers::<i32>(arrays))),
             Type::Date64 => dates_of_clock_times(&seconds(arrays, TimeUnit::Millisecond)),
             Type::Timestamp(unit, None) => dates_of_clock_times(&seconds(arrays, *unit)),
@@ -144,7 +149,7 @@ impl Meaning {
 }
 
 /// Arrays of another type than their field's are passed over, which leaves the column too short.
-fn each<A: 'static>(arrays: &[Box<dyn Array>]) -> impl Iterator<Item = &A> {
+pub(super) fn each<A: 'static>(arrays: &[Box<dyn Array>]) -> impl Iterator<Item = &A> {
     arrays.iter().filter_map(|array| array.as_any().downcast_ref())
 }
 
@@ -171,11 +176,22 @@ fn seconds(arrays: &[Box<dyn Array>], unit: TimeUnit) -> Vec<Option<i64>> {
     values::<i64>(arrays).map(|time| Some(time?.div_euclid(per_second))).collect()
 }
 
+fn decimals<T: NativeType + Into<i128>>(arrays: &[Box<dyn Array>], scale: usize) -> Raw {
+    if scale == 0 {
+        return long_integers::<T>(arrays);
+    }
+    let exact = |digits: T| format!("{}e-{scale}", Into::<i128>::into(digits)).parse().ok();
+    Raw::Numbers(values(arrays).map(|digits| digits.and_then(exact).unwrap_or(f64::NAN)).collect())
+}
+
+fn text<'a>(cells: impl Iterator<Item = Option<&'a str>>) -> Raw {
+    Raw::Text(cells.map(Option::unwrap_or_default).collect())
+}
+
 /// Older writers store text as bytes.
-fn binary_text(arrays: &[Box<dyn Array>]) -> Result<Strings, Unreadable> {
-    let texts = each::<BinaryViewArray>(arrays).flatten();
-    let texts = texts.map(|bytes| std::str::from_utf8(bytes.unwrap_or_default()).ok());
-    texts.collect::<Option<_>>().ok_or_else(|| unreadable("binary"))
+fn binary_text<'a>(cells: impl Iterator<Item = Option<&'a [u8]>>) -> Result<Raw, Unreadable> {
+    let texts = cells.map(|bytes| std::str::from_utf8(bytes.unwrap_or_default()).ok());
+    texts.collect::<Option<_>>().map(Raw::Text).ok_or_else(|| unreadable("binary"))
 }
 
 /// pandas counts periods from the one that holds 1 January 1970, or for weeks from the one before.
@@ -189,7 +205,7 @@ fn periods(counts: impl Iterator<Item = Option<i64>>, name: &str) -> Result<Raw,
         "D" => (Frequency::Daily, 0),
         _ => {
             let what = format!("holds pandas periods of `{name}`, which hdlp does not read");
-            return Err(Unreadable::new(what, "save it as dates, with `to_timestamp()`"));
+            return Err(Unreadable::new(what, "convert it to dates, with `to_timestamp()`"));
         }
     };
     let calendar = Calendar(Some(frequency));

@@ -1,8 +1,8 @@
 //! A table that a program hands over in place of a file.
 
-use hdlp_spec::{Error, Result};
+use hdlp_spec::{Dataset, Error, Result};
 
-use super::{Raw, Table};
+use super::{Raw, Style, Table};
 use crate::sha256;
 
 /// The cells of one column.
@@ -26,7 +26,7 @@ impl Table {
                 Cells::Text(texts) => Raw::Text(texts.iter().collect()),
             };
             if table.columns.is_empty() {
-                table.lines = (1..=values.len()).collect();
+                table = Self::in_memory(values.len());
             }
             let (name, own, rows) = (name.as_ref(), values.len(), table.lines.len());
             if own != rows {
@@ -41,8 +41,30 @@ impl Table {
         Ok(table)
     }
 
+    /// Reads a file that stands in for the dataset's own, to which its options do not apply.
+    pub fn from_other_file(bytes: &[u8], dataset: &Dataset) -> Result<Self> {
+        let general = Dataset {
+            member: None,
+            sheet: None,
+            object: None,
+            header_row: None,
+            delimiter: None,
+            encoding: None,
+            ..dataset.clone()
+        };
+        let mut table = super::read(bytes, &general)?;
+        table.style.is_frame = true;
+        Ok(table)
+    }
+
+    /// A table with no columns yet.
+    pub(super) fn in_memory(rows: usize) -> Self {
+        let style = Style { is_frame: true, ..Style::default() };
+        Self { lines: (1..=rows).collect(), style, ..Self::default() }
+    }
+
     /// A checksum of the names and cells, which stands in for that of a file.
-    pub(crate) fn checksum(&self) -> String {
+    pub fn checksum(&self) -> String {
         let of_columns = self.columns.iter().map(|column| {
             let mut bytes = format!("{:?}", column.name).into_bytes();
             match &column.values {

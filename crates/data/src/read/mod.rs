@@ -13,6 +13,7 @@ mod r;
 mod sas;
 mod stacked;
 mod stata;
+mod stream;
 mod table;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -24,6 +25,7 @@ use hdlp_spec::{Dataset, Error, Result, given, limits};
 
 pub(crate) use layout::unreadable_period;
 pub use memory::Cells;
+pub use stream::ArrowArrayStream;
 pub use table::Table;
 pub(crate) use table::{Decoded, Raw, RawColumn, Strings, Style, Unreadable, exact_text};
 

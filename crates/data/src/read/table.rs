@@ -30,6 +30,8 @@ pub(crate) struct Style {
     pub has_packed_keys: bool,
     /// The decimal mark that the file showed before any of it was removed.
     pub decimal: Option<Decimal>,
+    /// It is a program's data frame, of which messages name no header, delimiter or line.
+    pub is_frame: bool,
 }
 
 #[derive(Clone)]
@@ -129,6 +131,9 @@ impl Table {
             let error = name.error(format!("no column `{name}` in `{}`", path.display()));
             return Err(match hdlp_spec::nearest(name, &names) {
                 Some(_) => error.suggest(name, &names),
+                None if self.style.is_frame => {
+                    error.help(format!("its columns are {}", hdlp_spec::list(&names)))
+                }
                 None => error.help(format!(
                     "its columns are {}; if those are wrong, set `header_row` or `delimiter`",
                     hdlp_spec::list(&names)
