@@ -45,6 +45,16 @@ impl Error {
         self
     }
 
+    /// Points at a keyword of a call, in place of any line of a file.
+    pub fn at_keyword(self, keyword: &str) -> Self {
+        Self { file: Some(format!("keyword `{keyword}`")), at: At::default(), ..self }
+    }
+
+    /// The keyword that it points at.
+    pub fn keyword(&self) -> Option<&str> {
+        self.file.as_ref()?.strip_prefix("keyword `")?.strip_suffix('`')
+    }
+
     pub fn help(mut self, help: impl Into<String>) -> Self {
         self.help = Some(help.into());
         self

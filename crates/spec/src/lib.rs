@@ -6,6 +6,7 @@ mod error;
 mod expect;
 pub mod expression;
 mod grid;
+mod keywords;
 pub mod limits;
 mod model;
 mod process;
@@ -26,6 +27,7 @@ pub use error::{At, Error, Result, count, join, list, nearest};
 pub use expect::Expectation;
 pub use expression::Expression;
 pub use grid::{Axis, Cell, Grid, describe_cell};
+pub use keywords::{Draft, Keywords};
 pub use model::{
     Adjustment, Base, BiasCorrection, CONSTANT, CleanControls, Did, DidWeights, Effect, Estimator,
     EstimatorKind, Inference, InferenceKind, LagChoice, LagCriterion, Lags, Leads, Model,
