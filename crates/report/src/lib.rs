@@ -19,5 +19,5 @@ mod values;
 mod view;
 
 pub use format::{digits_for, fixed, set};
-pub use report::{Placed, Rendered, Report};
+pub use report::{NOTEBOOK, Placed, Rendered, Report};
 pub use templates::Templates;

@@ -22,6 +22,8 @@ use crate::view::View;
 use crate::{Templates, spreadsheet, values};
 
 const MOST_EXHIBITS: usize = 500;
+/// The exhibits as a piece of HTML, whose styles touch nothing else on its page.
+pub const NOTEBOOK: &str = "notebook.html";
 
 /// A report's templates and reference files, read and checked before anything is estimated.
 pub struct Report {
@@ -94,6 +96,15 @@ impl Report {
     }
 
     pub fn render(&self, results: &Results) -> Result<Rendered> {
+        self.render_with_pages(results, &["report.html"])
+    }
+
+    /// Also makes the file [`NOTEBOOK`].
+    pub fn render_for_notebook(&self, results: &Results) -> Result<Rendered> {
+        self.render_with_pages(results, &["report.html", NOTEBOOK])
+    }
+
+    fn render_with_pages(&self, results: &Results, pages: &[&str]) -> Result<Rendered> {
         let spec = results.study.spec;
         let Exhibits { figures, tables, order, mut warnings } = self.lay_out(results)?;
         let values = Values { values: values::values(results) };
@@ -178,12 +189,12 @@ impl Report {
         }
         typesetter.add([
             ("report.pdf".to_owned(), document?.pdf),
-            (
-                "report.html".to_owned(),
-                self.templates.render("report.html", &context)?.into_bytes(),
-            ),
             ("report.typ".to_owned(), source.text.into_bytes()),
         ]);
+        for &page in pages {
+            typesetter
+                .add([(page.to_owned(), self.templates.render(page, &context)?.into_bytes())]);
+        }
         let exhibits = order.iter().map(|&Slot { is_figure, index, line }| {
             let (kind, caption, file) = match is_figure {
                 true => (

@@ -16,7 +16,7 @@ macro_rules! built_in {
     ($($name:literal),+) => { [$(($name, include_str!(concat!("../../../templates/", $name)))),+] };
 }
 
-const BUILT_IN: [(&str, &str); 11] = built_in![
+const BUILT_IN: [(&str, &str); 12] = built_in![
     "report.typ",
     "style.typ",
     "table.typ",
@@ -27,6 +27,7 @@ const BUILT_IN: [(&str, &str); 11] = built_in![
     "values.tex",
     "report.html",
     "table.html",
+    "notebook.html",
     "package.md"
 ];
 
