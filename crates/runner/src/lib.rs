@@ -35,4 +35,5 @@ pub use output::{Files, Sheet, number, write_csv};
 pub use plan::{Plan, Size};
 pub use results::{CellResults, Results};
 pub use shard::Shard;
+pub use sheets::ColumnKind;
 pub use simulate::{Experiment, SimulatedHorizon, SimulationResult};

@@ -14,12 +14,18 @@ pub struct Results<'a> {
 
 /// Results apart from their study: one for each cell in the spec's order, and `None` for a cell
 /// that was skipped.
+#[derive(Clone)]
 pub struct CellResults {
     pub models: Vec<Option<CellResult>>,
     pub simulations: Vec<Option<SimulationResult>>,
 }
 
 impl<'a> Results<'a> {
+    /// `cells` must be those of a study of the same spec and data.
+    pub fn from_cells(study: &'a Study<'a>, cells: CellResults) -> Self {
+        Self { study, models: cells.models, simulations: cells.simulations }
+    }
+
     pub fn into_cells(self) -> CellResults {
         CellResults { models: self.models, simulations: self.simulations }
     }

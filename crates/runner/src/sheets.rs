@@ -17,24 +17,52 @@ const JOINT_TESTS: &str = "model cell term window horizons largest_t p_value wal
 const SIMULATION: &str = "simulation cell horizon truth coverage median_width bias rmse replications coverage_error \
     bias_error simultaneous_coverage";
 
+const OF_TEXT: &str = "model cell term window status inference shape_95 anderson_rubin_shape_95 \
+    anderson_rubin_set_95 role target control simulation";
+const OF_WHOLE_NUMBERS: &str = "horizon n candidates selected clusters singletons guarded chosen_lags rank horizons replications";
+
+/// What a column holds, in whichever sheet it stands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ColumnKind {
+    Text,
+    WholeNumbers,
+    Numbers,
+}
+
+impl ColumnKind {
+    pub fn of(column: &str) -> Self {
+        let is_among = |names: &str| names.split_whitespace().any(|name| name == column);
+        match column {
+            _ if is_among(OF_TEXT) => Self::Text,
+            _ if is_among(OF_WHOLE_NUMBERS) => Self::WholeNumbers,
+            _ => Self::Numbers,
+        }
+    }
+}
+
 /// A sheet's rows for one cell, without the names of the model and the cell.
 type Rows = Vec<Vec<String>>;
 
 impl Results<'_> {
     /// `results` and `selected` for a spec with models, and each other sheet that has a row.
     pub fn sheets(&self) -> Vec<Sheet> {
-        let mut sheets = Vec::new();
-        if !self.study.spec.models.is_empty() {
-            sheets.push(
-                self.sheet("results", ESTIMATES, |cell| by_horizon(cell, TermKind::Coefficient)),
-            );
-            sheets.push(self.sheet("selected", SELECTED, selected));
-        }
+        let has_models = !self.study.spec.models.is_empty();
+        let is_standing =
+            |sheet: &Sheet| has_models && ["results", "selected"].contains(&sheet.name);
+        let mut sheets = self.all_sheets();
+        sheets.retain(|sheet| is_standing(sheet) || !sheet.rows.is_empty());
+        sheets
+    }
+
+    /// Every kind of sheet, with or without rows.
+    pub fn all_sheets(&self) -> Vec<Sheet> {
         let by_window = |mut sheet: Sheet| {
             sheet.header[3] = "window";
             sheet
         };
-        let others = [
+        vec![
+            self.sheet("results", ESTIMATES, |cell| by_horizon(cell, TermKind::Coefficient)),
+            self.sheet("selected", SELECTED, selected),
             self.sheet("differences", ESTIMATES, |cell| by_horizon(cell, TermKind::Difference)),
             by_window(self.sheet("pooled", ESTIMATES, |cell| windows(cell, &cell.pooled))),
             self.sheet("joint_tests", JOINT_TESTS, joint_tests),
@@ -42,9 +70,7 @@ impl Results<'_> {
             self.sheet("contrasts", ESTIMATES, |cell| by_horizon(cell, TermKind::Contrast)),
             by_window(self.sheet("averages", ESTIMATES, |cell| windows(cell, &cell.averages))),
             self.sheet("coefficients", COEFFICIENTS, coefficients),
-        ];
-        sheets.extend(others.into_iter().filter(|sheet| !sheet.rows.is_empty()));
-        sheets
+        ]
     }
 
     pub fn csv_files(&self) -> Files {
