@@ -76,6 +76,9 @@ pub enum Command {
         after_help = "Example:\n  hdlp completions bash > ~/.local/share/bash-completion/completions/hdlp"
     )]
     Completions { shell: clap_complete::Shell },
+    /// Estimate one model that is given as keywords, for the R package
+    #[command(hide = true)]
+    Fit(Fit),
 }
 
 /// A spec, or part of one.
@@ -114,6 +117,42 @@ pub struct Run {
     /// Do part I of N of the work, from 1, for `hdlp merge` to join
     #[arg(long, value_name = "I/N")]
     pub shard: Option<Shard>,
+    /// Read this file in place of a dataset's own; can be repeated
+    #[arg(long, value_name = "NAME=FILE", value_parser = Replacement::parse, conflicts_with = "shard")]
+    pub dataset: Vec<Replacement>,
+}
+
+#[derive(Clone)]
+pub struct Replacement {
+    pub dataset: String,
+    pub file: PathBuf,
+}
+
+impl Replacement {
+    fn parse(text: &str) -> Result<Self, &'static str> {
+        let (dataset, file) = text.split_once('=').ok_or("write it as NAME=FILE")?;
+        Ok(Self { dataset: dataset.to_owned(), file: file.into() })
+    }
+}
+
+#[derive(Args)]
+pub struct Fit {
+    /// The data frame's file
+    pub data: PathBuf,
+    /// A JSON object of the keywords
+    pub keywords: PathBuf,
+    /// The output folder
+    #[arg(long, value_name = "DIR", required_unless_present = "save", conflicts_with = "save")]
+    pub out: Option<PathBuf>,
+    /// Write only the CSV files
+    #[arg(long, requires = "out")]
+    pub no_report: bool,
+    /// Write this spec, with its data and its lock file
+    #[arg(long, value_name = "SPEC")]
+    pub save: Option<PathBuf>,
+    /// Let it replace files with other content
+    #[arg(long, requires = "save")]
+    pub overwrite: bool,
 }
 
 #[derive(Args)]

@@ -2,12 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
-use hdlp_project::{Assessment, Output, Project, Verification, check_folder, find_locked_specs};
+use hdlp_project::{
+    Assessment, DataFile, Keywords, Output, Project, Verification, check_folder, find_locked_specs,
+};
 use hdlp_spec::{Error, Result, count};
 
-use crate::arguments::{Lock, Merge, Missing, Package, Run, Selection, Verify};
+use crate::Status;
+use crate::arguments::{Fit, Lock, Merge, Missing, Package, Run, Selection, Verify};
 use crate::terminal::{self, Terminal};
-use crate::{Status, summary};
 
 impl Selection {
     pub fn open(&self) -> Result<Project> {
@@ -43,7 +45,10 @@ pub fn check(selection: &Selection) -> Result<Status> {
 }
 
 pub fn run(options: &Run) -> Result<Status> {
-    let project = heed_no_cache(options.output.selection.open()?, options.no_cache);
+    let mut project = heed_no_cache(options.output.selection.open()?, options.no_cache);
+    for replacement in &options.dataset {
+        project = project.with_file(&replacement.dataset, &replacement.file)?;
+    }
     let (folder, output) = (options.output.folder(&project), options.output.wanted());
     check_folder(&folder)?;
     let Some(shard) = options.shard else {
@@ -59,6 +64,27 @@ pub fn run(options: &Run) -> Result<Status> {
     Ok(Status::Done)
 }
 
+pub fn fit(options: &Fit) -> Result<Status> {
+    let read = |path: &Path| std::fs::read(path).map_err(|error| Error::io("read", path, error));
+    let keywords = Keywords::from_json(&String::from_utf8_lossy(&read(&options.keywords)?))?;
+    let project = Project::from_keywords(keywords)?.with_environment();
+    let project = project.with_file(Keywords::DATASET, &options.data)?;
+
+    if let Some(folder) = &options.out {
+        let output = if options.no_report { Output::Results } else { Output::Report };
+        check_folder(folder)?;
+        return publish(&project.run(output, &Terminal::default())?, output, folder);
+    }
+    if let Some(spec) = &options.save {
+        let extension = options.data.extension().unwrap_or_default().to_string_lossy();
+        let data = DataFile { bytes: &read(&options.data)?, extension: &extension };
+        for path in project.estimate(&())?.save(spec, &data, options.overwrite)? {
+            terminal::print(&path.display().to_string());
+        }
+    }
+    Ok(Status::Done)
+}
+
 pub fn merge(options: &Merge) -> Result<Status> {
     let project = options.selection.open()?;
     let (folder, output) = (options.folder(&project), options.wanted());
@@ -71,8 +97,8 @@ fn publish(run: &hdlp_project::Run, output: Output, folder: &Path) -> Result<Sta
     terminal::messages("warning", &run.report_warnings);
     terminal::messages("warning", &moved_aside);
 
-    for table in summary::tables(run) {
-        terminal::print(&table);
+    for table in &run.summary {
+        terminal::print(table);
     }
     terminal::print(&match output {
         Output::Report => format!("Report: {}", folder.join("report.pdf").display()),

@@ -12,13 +12,21 @@ use crate::Status;
 use crate::arguments::Submit;
 use crate::terminal::{self, Terminal};
 
-pub fn submit(options: &Submit, threads: Option<u16>) -> anyhow::Result<Status> {
+pub fn submit(
+    options: &Submit,
+    threads: Option<u16>,
+    launcher: Option<Vec<String>>,
+) -> anyhow::Result<Status> {
+    let launcher = match launcher {
+        Some(words) => words,
+        None => vec![std::env::current_exe()?.display().to_string()],
+    };
     let project = options.output.selection.open()?;
     let jobs = Jobs {
         options,
         spec: project.spec(),
         queue: Queue::new(options)?,
-        program: std::env::current_exe()?,
+        launcher,
         folder: options.output.folder(&project),
         threads: threads.unwrap_or(1),
     };
@@ -53,7 +61,8 @@ struct Jobs<'a> {
     options: &'a Submit,
     spec: &'a Spec,
     queue: Queue,
-    program: PathBuf,
+    /// The words that start hdlp.
+    launcher: Vec<String>,
     folder: PathBuf,
     threads: u16,
 }
@@ -65,14 +74,14 @@ impl Jobs<'_> {
 
     /// A script that runs one command. `unquoted` follows its options as it is.
     fn script(&self, command: &str, unquoted: &str) -> String {
-        let mut words = vec![
-            self.program.display().to_string(),
+        let mut words = self.launcher.clone();
+        words.extend([
             command.to_owned(),
             self.spec.path.display().to_string(),
             format!("--out={}", self.folder.display()),
             format!("--threads={}", self.threads),
             "--offline".to_owned(),
-        ];
+        ]);
         let output = &self.options.output;
         words.extend(output.selection.only.iter().map(|name| format!("--only={name}")));
         if output.no_report {

@@ -29,23 +29,33 @@
 //! ```
 
 mod check;
+mod estimated;
 mod lock;
 mod observer;
 mod package;
+mod paths;
 mod project;
 mod publish;
 mod run;
+mod save;
+mod summary;
 pub mod text;
 
 pub use check::{CellCheck, Check, Work};
+pub use estimated::{Estimated, Typeset};
 pub use lock::{Locked, Standing, Verification, find_locked_specs};
 pub use observer::{Observer, Severity};
 pub use package::Package;
+pub use paths::relative_path;
 pub use project::Project;
 pub use publish::check_folder;
 pub use run::{Assessment, ModelRun, Output, Run, SimulationRun};
+pub use save::DataFile;
 
 pub use hdlp_data::Download;
-pub use hdlp_data::read::{Cells, Table};
-pub use hdlp_runner::{Cache, Progress, Shard};
-pub use hdlp_spec::{Error, Result, Spec};
+pub use hdlp_data::read::{ArrowArrayStream, Cells, Table};
+pub use hdlp_runner::{Cache, ColumnKind, Progress, Shard, Sheet};
+pub use hdlp_spec::{Error, Keywords, Result, Spec};
+
+/// The stack that each thread needs for the deepest spec and for typesetting.
+pub const STACK_BYTES: usize = 16 << 20;

@@ -2,10 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use hdlp_data::read::Table;
+use hdlp_data::read::{ArrowArrayStream, Table};
 use hdlp_data::{Access, Datasets, Tables};
 use hdlp_runner::{Cache, Study};
-use hdlp_spec::{Error, Result, Spec};
+use hdlp_spec::{At, Dataset, Draft, Error, Keywords, Result, Spec};
 
 use crate::{Observer, Severity};
 
@@ -15,8 +15,15 @@ pub struct Project {
     pub(crate) tables: Tables,
     pub(crate) cache: Option<Cache>,
     pub(crate) allows_missing: bool,
+    /// What the spec was made from, if not from a file.
+    pub(crate) call: Option<Call>,
     mirror: Option<PathBuf>,
     is_offline: bool,
+}
+
+pub(crate) struct Call {
+    pub keywords: Keywords,
+    pub draft: Draft,
 }
 
 /// How a task comes by its data.
@@ -36,12 +43,20 @@ impl Project {
         Spec::read(path.as_ref()).map(Self::new)
     }
 
+    /// One model, whose dataset [`Keywords::DATASET`] is still to be given its table.
+    pub fn from_keywords(keywords: Keywords) -> Result<Self> {
+        let draft = keywords.draft(Keywords::DATASET);
+        let project = Self::new(draft.parse()?);
+        Ok(Self { call: Some(Call { keywords, draft }), ..project })
+    }
+
     pub fn new(spec: Spec) -> Self {
         Self {
             spec,
             tables: Tables::new(),
             cache: None,
             allows_missing: false,
+            call: None,
             mirror: None,
             is_offline: false,
         }
@@ -61,12 +76,34 @@ impl Project {
 
     /// Replaces a dataset's file by a table. The dataset's index and transforms still apply.
     pub fn with_table(mut self, dataset: &str, table: Table) -> Result<Self> {
-        if !self.spec.datasets.contains_key(dataset) {
-            let error = Error::new(format!("the spec has no dataset `{dataset}`"));
-            return Err(error.suggest(dataset, self.spec.datasets.keys()));
-        }
+        self.dataset(dataset)?;
         self.tables.insert(dataset.to_owned(), table);
         Ok(self)
+    }
+
+    /// Likewise by another library's data frame, which is copied.
+    pub fn with_frame(self, dataset: &str, frame: ArrowArrayStream) -> Result<Self> {
+        let table = Table::from_arrow(frame, self.dataset(dataset)?);
+        let table = table.map_err(|error| self.locate(error))?;
+        self.with_table(dataset, table)
+    }
+
+    /// Likewise by the table in another file, to which such keys as `sheet` do not apply.
+    pub fn with_file(self, dataset: &str, path: &Path) -> Result<Self> {
+        let options = self.dataset(dataset)?;
+        let bytes = std::fs::read(path).map_err(|error| Error::io("read", path, error))?;
+        let table = Table::from_other_file(&bytes, options).map_err(|error| {
+            // An error with a column points at an option in the spec.
+            if error.at.column > 0 { self.locate(error) } else { error.in_file(path) }
+        })?;
+        self.with_table(dataset, table)
+    }
+
+    pub fn dataset(&self, name: &str) -> Result<&Dataset> {
+        self.spec.datasets.get(name).ok_or_else(|| {
+            Error::new(format!("the spec has no dataset `{name}`"))
+                .suggest(name, self.spec.datasets.keys())
+        })
     }
 
     /// Takes the mirror from `HDLP_MIRROR`, and the cache that the command uses.
@@ -100,21 +137,42 @@ impl Project {
         Path::new("reports").join(if name.chars().all(|c| c == '.') { "spec" } else { &name })
     }
 
-    /// Gives an error with a place but no file the name of the spec.
+    /// Puts an error's place in the caller's terms: a line of the spec, a keyword or a table's row.
     pub(crate) fn locate(&self, error: Error) -> Error {
-        if error.at.line > 0 { error.in_file(&self.spec.path) } else { error }
+        if let Some(name) = error.file.as_ref().filter(|file| self.tables.contains_key(*file)) {
+            let place = match error.at.line {
+                0 => format!("dataset `{name}`"),
+                row => format!("dataset `{name}`, row {row}, counted from 1"),
+            };
+            return Error { file: Some(place), at: At::default(), ..error };
+        }
+        match &self.call {
+            Some(call) => call.draft.locate(error),
+            None if error.at.line > 0 => error.in_file(&self.spec.path),
+            None => error,
+        }
     }
 
-    /// Loads the data, says what was assumed about them and what is missing, and then does `work`.
+    /// Loads the data, and does `work` on them.
     pub(crate) fn with_study<T>(
         &self,
         loading: Loading,
         observer: &dyn Observer,
         work: impl for<'a> FnOnce(&'a Study<'a>) -> Result<T>,
     ) -> Result<T> {
+        let datasets = self.load(loading, observer).map_err(|error| self.locate(error))?;
+        self.with_study_of(&datasets, observer, work)
+    }
+
+    /// Says what was assumed about the data and what is missing, and then does `work`.
+    pub(crate) fn with_study_of<T>(
+        &self,
+        datasets: &Datasets,
+        observer: &dyn Observer,
+        work: impl for<'a> FnOnce(&'a Study<'a>) -> Result<T>,
+    ) -> Result<T> {
         let steps = || {
-            let datasets = self.load(loading, observer)?;
-            let study = Study::new(&self.spec, &datasets)?;
+            let study = Study::new(&self.spec, datasets)?;
             observer.messages(Severity::Note, &study.data_notes());
             observer.messages(Severity::Warning, &study.skipped());
             work(&study)
@@ -137,7 +195,7 @@ impl Project {
         result
     }
 
-    fn load(&self, loading: Loading, observer: &dyn Observer) -> Result<Datasets> {
+    pub(crate) fn load(&self, loading: Loading, observer: &dyn Observer) -> Result<Datasets> {
         let offline = match loading {
             Loading::ReadOnly => Some("`check` writes nothing (`hdlp run` downloads it)"),
             _ => self.is_offline.then_some("of --offline"),

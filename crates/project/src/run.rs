@@ -7,7 +7,7 @@ use hdlp_runner::{CellResult, Files, Results, Shard, SimulationResult};
 use hdlp_spec::{Cell, Grid, Model, Result, Simulation};
 
 use crate::project::Loading;
-use crate::{Observer, Project, lock, publish};
+use crate::{Observer, Project, lock, publish, summary};
 
 /// Which files a run makes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,6 +27,8 @@ pub struct Run<'p> {
     pub assessment: Assessment,
     /// What the report left out, and the published figures that are not met.
     pub report_warnings: Vec<String>,
+    /// A table in plain text for each model and simulation.
+    pub summary: Vec<String>,
 }
 
 pub struct ModelRun<'p> {
@@ -129,7 +131,7 @@ impl Project {
             None => results.csv_files(),
         };
         report_warnings.extend(lock::unmet_expectations(&results.comparisons()));
-        let assessment = Assessment::of(&results);
+        let (assessment, summary) = (Assessment::of(&results), self.summary(&results));
 
         let cells = results.into_cells();
         let models = (self.spec.model_cells().zip(cells.models))
@@ -143,6 +145,11 @@ impl Project {
             files,
             assessment,
             report_warnings,
+            summary,
         })
+    }
+
+    pub(crate) fn summary(&self, results: &Results) -> Vec<String> {
+        if self.call.is_some() { summary::of_fit(results) } else { summary::tables(results) }
     }
 }

@@ -2,7 +2,6 @@
 
 mod dataset;
 mod model;
-mod paths;
 
 use std::path::Path;
 
@@ -94,7 +93,8 @@ struct Draft<'a> {
 
 impl<'a> Draft<'a> {
     fn new(options: &'a Init, title: &'a str, path: &'a Path) -> Result<Self> {
-        let file = paths::relative(&options.data, path).map_err(|e| unreadable(options, e))?;
+        let file =
+            hdlp_project::relative_path(&options.data, path).map_err(|e| unreadable(options, e))?;
         let mut keys = key("path", quote(&file));
         for setting in &options.set {
             let (name, value) = setting.split_once('=').ok_or_else(|| {

@@ -43,12 +43,17 @@ fn a_table_gives_what_its_file_gives_and_has_its_own_place_in_the_cache() {
 }
 
 #[test]
-fn a_lock_file_tells_tables_apart() {
+fn a_table_is_verified_by_its_results() {
     let folder = Project::with_panel(&spec(PANEL, MODEL));
     let with = |factor: f64| open(&folder).with_table("d", panel(factor)).unwrap();
     assert_eq!(with(1.0).lock(&()).unwrap().cells, 1);
     assert_eq!(with(1.0).verify(&()).unwrap().standing, Standing::Verified);
-    assert_has(&with(2.0).verify(&()).unwrap().problems[0], &["data changed"]);
+
+    folder.hdlp("lock s.yaml", 0);
+    let beside_file = with(1.0).verify(&()).unwrap();
+    assert_eq!(beside_file.standing, Standing::Verified);
+    assert_has(&beside_file.summary, &["`d` was replaced, so its checksum is not compared"]);
+    assert_has(&with(2.0).verify(&()).unwrap().problems[0], &["numbers changed"]);
 
     let refusal = with(1.0).package(&folder.path("s.zip"), &()).err().unwrap();
     assert_has(&refusal.message, &["needs a file for dataset `d`"]);

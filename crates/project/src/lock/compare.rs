@@ -15,16 +15,22 @@ pub struct Drift {
     pub lines: Vec<String>,
     /// The cells that were recomputed, with the same definition and numbers.
     pub matching: usize,
+    /// Datasets given as tables, whose checksums cannot be those of the recorded files.
+    pub replaced: Vec<String>,
 }
 
 /// A row's values by column, under its name.
 type Rows = IndexMap<String, IndexMap<String, String>>;
 
 pub fn compare(old: &LockFile, new: &LockFile, study: &Study) -> Drift {
-    let mut drift = Drift { lines: Vec::new(), matching: 0 };
+    let mut drift = Drift::default();
     for (name, checksum) in &new.data {
+        let loaded = study.datasets.get(name);
         match old.data.get(name) {
-            _ if study.datasets.get(name).is_some_and(|loaded| old.has_data(name, loaded)) => {}
+            _ if loaded.is_some_and(|loaded| old.has_data(name, loaded)) => {}
+            Some(_) if loaded.is_some_and(|loaded| loaded.path.as_os_str().is_empty()) => {
+                drift.replaced.push(name.clone());
+            }
             Some(recorded) => drift.lines.push(format!(
                 "data changed: dataset `{name}` had the checksum {recorded}, and now has {checksum}"
             )),

@@ -64,6 +64,9 @@ impl Verification {
             ),
             None => "there is no lock file to compare with".to_owned(),
         }];
+        for name in drift.iter().flat_map(|drift| &drift.replaced) {
+            parts.push(format!("dataset `{name}` was replaced, so its checksum is not compared"));
+        }
         if skipped > 0 {
             parts.push(format!("{skipped} were skipped for want of data and are not checked"));
         }

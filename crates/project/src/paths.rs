@@ -1,9 +1,9 @@
-//! How a new spec names its data file.
+//! How a new spec names a file.
 
 use std::path::{Component, Path, PathBuf};
 
 /// `target` as seen from the folder of `spec`, or in full where they share no root.
-pub(super) fn relative(target: &Path, spec: &Path) -> std::io::Result<String> {
+pub fn relative_path(target: &Path, spec: &Path) -> std::io::Result<String> {
     std::fs::metadata(target)?;
     let folder = real_folder(spec)?;
     let target = real_folder(target)?.join(target.file_name().unwrap_or_default());

@@ -2,32 +2,88 @@
 
 use std::collections::BTreeSet;
 
-use hdlp_project::{ModelRun, Run, SimulationRun, text};
+use hdlp_estimate::Confidence;
 use hdlp_report::{digits_for, fixed};
-use hdlp_runner::CellResult;
-use hdlp_spec::{Grid, InferenceKind, Model, keyword};
+use hdlp_runner::{CellResult, Results, SimulationResult};
+use hdlp_spec::{Cell, Grid, InferenceKind, Model, Simulation, keyword};
+
+use crate::text;
 
 /// A table shows this many rows and horizons.
 const MOST_ROWS: usize = 24;
 const MOST_HORIZONS: usize = 4;
 
+/// A cell with its result.
+struct Done<'a, Content, Found> {
+    grid: &'a Grid<Content>,
+    cell: &'a Cell<Content>,
+    result: &'a Found,
+}
+
+type ModelRun<'a> = Done<'a, Model, CellResult>;
+type SimulationRun<'a> = Done<'a, Simulation, SimulationResult>;
+
 /// One table for each model and simulation that has results.
-pub fn tables(run: &Run) -> Vec<String> {
-    let models = run.models.chunk_by(|a, b| a.grid.name == b.grid.name);
-    let simulations = run.simulations.chunk_by(|a, b| a.grid.name == b.grid.name);
+pub(crate) fn tables(results: &Results) -> Vec<String> {
+    let models = model_runs(results);
+    let simulations: Vec<SimulationRun> =
+        results.simulations().map(|(grid, cell, result, _)| Done { grid, cell, result }).collect();
+
+    let models = models.chunk_by(|a, b| a.grid.name == b.grid.name);
+    let simulations = simulations.chunk_by(|a, b| a.grid.name == b.grid.name);
     models.map(estimates).chain(simulations.filter_map(coverage)).collect()
+}
+
+/// For the keywords of a call. A single cell has room for a row at each horizon.
+pub(crate) fn of_fit(results: &Results) -> Vec<String> {
+    match &model_runs(results)[..] {
+        [only] => vec![by_horizon(only)],
+        _ => tables(results),
+    }
+}
+
+fn model_runs<'a>(results: &'a Results) -> Vec<ModelRun<'a>> {
+    results.models().map(|(grid, cell, result)| Done { grid, cell, result }).collect()
+}
+
+fn by_horizon(run: &ModelRun) -> String {
+    let ModelRun { cell, result, .. } = run;
+    let horizons = spread_horizons(&[&cell.content], (MOST_ROWS / result.terms.len()).max(2));
+    let digits = digits_of(result);
+
+    let header = ["term", "horizon", "estimate", "std. error", "95% set", "n"];
+    let mut rows = vec![header.map(str::to_owned).to_vec()];
+    for (term, name) in result.terms.iter().enumerate() {
+        for at in horizons.iter().filter_map(|&horizon| result.at(horizon)) {
+            let figures = match at.confidence(term) {
+                Some(own) => {
+                    [fixed(own.estimate, digits), fixed(own.std_error, digits), set(own, digits)]
+                }
+                None => ["-"; 3].map(str::to_owned),
+            };
+            let mut row = vec![name.clone(), at.horizon.to_string()];
+            row.extend(figures.map(|figure| in_ascii(&figure)));
+            row.push(at.rows.to_string());
+            rows.push(row);
+        }
+    }
+
+    let mut table = indented(&rows, 1, "the results");
+    if horizons.len() < result.horizons.len() {
+        table += &format!("  {} of {} horizons.\n", horizons.len(), result.horizons.len());
+    }
+    described(std::slice::from_ref(run), &table)
 }
 
 /// The cells of one model.
 fn estimates(cells: &[ModelRun]) -> String {
     let grid = cells[0].grid;
     let models: Vec<&Model> = cells.iter().map(|run| &run.cell.content).collect();
-    let horizons = spread_horizons(&models);
+    let horizons = spread_horizons(&models, MOST_HORIZONS);
 
     // Variants can set the estimator without an axis that names it.
-    let kind = models[0].estimator.kind;
-    let varies = models.iter().any(|model| model.estimator.kind != kind);
-    let adds_estimator = varies && !grid.axes.iter().any(|axis| *axis.name == "estimator");
+    let adds_estimator =
+        estimator_varies(&models) && !grid.axes.iter().any(|axis| *axis.name == "estimator");
 
     let mut header = axis_names(grid);
     header.extend(adds_estimator.then(|| "estimator".to_owned()));
@@ -37,8 +93,7 @@ fn estimates(cells: &[ModelRun]) -> String {
 
     let mut rows = vec![header];
     for ModelRun { cell, result, .. } in cells {
-        let all = result.horizons.iter().flat_map(|at| &at.estimates);
-        let digits = digits_for(all.map(|&(estimate, _)| estimate));
+        let digits = digits_of(result);
         for (term, name) in result.terms.iter().enumerate() {
             let mut row = cell.values.clone();
             row.extend(adds_estimator.then(|| keyword(&cell.content.estimator.kind)));
@@ -47,13 +102,27 @@ fn estimates(cells: &[ModelRun]) -> String {
             rows.push(row);
         }
     }
+    described(cells, &indented(&rows, labels, "results.csv"))
+}
 
-    let mut title = grid.name.to_string();
+fn estimator_varies(models: &[&Model]) -> bool {
+    models.iter().any(|model| model.estimator.kind != models[0].estimator.kind)
+}
+
+fn digits_of(result: &CellResult) -> usize {
+    let all = result.horizons.iter().flat_map(|at| &at.estimates);
+    digits_for(all.map(|&(estimate, _)| estimate))
+}
+
+/// A model's table between its title and the remarks on its methods.
+fn described(cells: &[ModelRun], table: &str) -> String {
+    let models: Vec<&Model> = cells.iter().map(|run| &run.cell.content).collect();
+    let mut title = cells[0].grid.name.to_string();
     if models.iter().all(|model| model.outcome == models[0].outcome) {
         title += &format!(": {}", models[0].outcome);
     }
-    if !varies {
-        title += &format!(", by {}", keyword(&kind));
+    if !estimator_varies(&models) {
+        title += &format!(", by {}", keyword(&models[0].estimator.kind));
     }
     let remark = if models.iter().any(|model| model.selects_by_default()) {
         "  double_oga is the default estimator. Its intervals can be too narrow; `estimator: guarded_oga` with `inference: auto` covers better.\n"
@@ -62,12 +131,12 @@ fn estimates(cells: &[ModelRun]) -> String {
     } else {
         ""
     };
-    format!("{title}\n{}{remark}{}", indented(&rows, labels, "results.csv"), methods(cells))
+    format!("{title}\n{table}{remark}{}", methods(cells))
 }
 
 /// What `auto` chose, and what brackets mean, each on a line.
 fn methods(cells: &[ModelRun]) -> String {
-    let results = || cells.iter().map(|run| &run.result);
+    let results = || cells.iter().map(|run| run.result);
     let choices = results().filter_map(|result| result.inference.describe_choice(&result.variance));
     let mut lines = Vec::from_iter(choices.collect::<BTreeSet<String>>());
     if results().any(|result| result.inference.kind != InferenceKind::Standard) {
@@ -76,11 +145,11 @@ fn methods(cells: &[ModelRun]) -> String {
     lines.iter().map(|line| format!("  {line}.\n")).collect()
 }
 
-/// The first and last horizon, and a few evenly between them.
-fn spread_horizons(models: &[&Model]) -> Vec<i32> {
+/// The first and last horizon, and some evenly between them.
+fn spread_horizons(models: &[&Model], most: usize) -> Vec<i32> {
     let all: BTreeSet<i32> = models.iter().flat_map(|model| model.horizons.to_vec()).collect();
     let all = Vec::from_iter(all);
-    let shown = all.len().min(MOST_HORIZONS);
+    let shown = all.len().min(most);
     (0..shown).map(|place| all[place * (all.len() - 1) / (shown - 1).max(1)]).collect()
 }
 
@@ -92,10 +161,21 @@ fn estimate(result: &CellResult, horizon: i32, term: usize, digits: usize) -> St
     {
         format!("({})", fixed(interval.std_error, digits))
     } else {
-        let (set, bracket) = hdlp_report::set(&interval.set(0.95), digits);
-        set.replace('∞', "inf").replace('∪', "or") + bracket
+        set(interval, digits)
     };
-    format!("{} {beside}", fixed(interval.estimate, digits)).replace(['−', '—'], "-")
+    in_ascii(&format!("{} {beside}", fixed(interval.estimate, digits)))
+}
+
+fn set(confidence: Confidence, digits: usize) -> String {
+    if confidence.std_error.is_nan() {
+        return "-".to_owned();
+    }
+    let (set, bracket) = hdlp_report::set(&confidence.set(0.95), digits);
+    set + bracket
+}
+
+fn in_ascii(text: &str) -> String {
+    text.replace('∞', "inf").replace('∪', "or").replace(['−', '—'], "-")
 }
 
 fn coverage(cells: &[SimulationRun]) -> Option<String> {

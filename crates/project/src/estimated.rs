@@ -1,0 +1,105 @@
+//! Results that keep their spec and data, so that a notebook can ask for the report when it needs it.
+
+use std::path::Path;
+
+use hdlp_data::Datasets;
+use hdlp_data::read::Table;
+use hdlp_report::{NOTEBOOK, Report};
+use hdlp_runner::{CellResults, Files, Results, Sheet};
+use hdlp_spec::Result;
+
+use crate::project::Loading;
+use crate::{Assessment, Observer, Output, Project, lock, publish};
+
+pub struct Estimated {
+    /// Every kind of result table, with or without rows.
+    pub sheets: Vec<Sheet>,
+    /// A table in plain text for each model and simulation.
+    pub summary: Vec<String>,
+    /// Its warnings include the published figures that are not met.
+    pub assessment: Assessment,
+    /// Whether there are cells, and none has an estimate.
+    pub has_failed: bool,
+    pub(crate) project: Project,
+    pub(crate) datasets: Datasets,
+    pub(crate) cells: CellResults,
+    /// The spec's own templates and references, as they were when it was estimated.
+    report: Option<Report>,
+}
+
+/// The files of a report. Nothing is written until [`Typeset::publish`].
+pub struct Typeset {
+    pub files: Files,
+    /// The exhibits as a piece of HTML.
+    pub notebook: String,
+    /// The exhibits' files without their extensions, in the report's order.
+    pub exhibits: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+impl Project {
+    /// As [`Project::run`], with the report left until [`Estimated::typeset`].
+    pub fn estimate(mut self, observer: &dyn Observer) -> Result<Estimated> {
+        let has_own_files = self.spec.templates.is_some() || self.spec.report.is_some();
+        let report = self.report(if has_own_files { Output::Report } else { Output::Results })?;
+        let datasets =
+            self.load(Loading::AsWritten, observer).map_err(|error| self.locate(error))?;
+        // The datasets hold all that is needed of the tables.
+        self.tables.values_mut().for_each(|table| *table = Table::default());
+
+        let (sheets, summary, assessment, cells) =
+            self.with_study_of(&datasets, observer, |study| {
+                let results =
+                    self.with_pruned_cache(observer, |cache| study.run(cache, observer))?;
+                let mut assessment = Assessment::of(&results);
+                assessment.warnings.extend(lock::unmet_expectations(&results.comparisons()));
+                Ok((results.all_sheets(), self.summary(&results), assessment, results.into_cells()))
+            })?;
+
+        let done =
+            cells.models.iter().flatten().count() + cells.simulations.iter().flatten().count();
+        let has_failed = done > 0 && assessment.failures.len() == done;
+        Ok(Estimated {
+            sheets,
+            summary,
+            assessment,
+            has_failed,
+            project: self,
+            datasets,
+            cells,
+            report,
+        })
+    }
+}
+
+impl Estimated {
+    /// The spec that keywords stood for.
+    pub fn spec_text(&self) -> Option<&str> {
+        Some(&self.project.call.as_ref()?.draft.text)
+    }
+
+    /// Makes the tables, the figures and the report. Nothing is estimated.
+    pub fn typeset(&self) -> Result<Typeset> {
+        let rendered = self.project.with_study_of(&self.datasets, &(), |study| {
+            let results = Results::from_cells(study, self.cells.clone());
+            match &self.report {
+                Some(report) => report.render_for_notebook(&results),
+                None => Report::new(study.spec)?.render_for_notebook(&results),
+            }
+        })?;
+
+        let mut files = rendered.files;
+        let notebook = String::from_utf8_lossy(&files.remove(NOTEBOOK).unwrap_or_default()).into();
+        let stems = rendered.exhibits.iter().filter_map(|placed| placed.file.rsplit_once('.'));
+        let exhibits = stems.map(|(stem, _)| stem.to_owned()).collect();
+        Ok(Typeset { files, notebook, exhibits, warnings: rendered.warnings })
+    }
+}
+
+impl Typeset {
+    /// As [`Run::publish`](crate::Run::publish).
+    pub fn publish(&self, folder: &Path) -> Result<Vec<String>> {
+        publish::check_folder(folder)?;
+        publish::publish(folder, &self.files)
+    }
+}
