@@ -26,16 +26,8 @@ const BAD_INPUT: u8 = 2;
 
 /// Runs one command, and returns its exit status. `launcher` is the command line that starts hdlp
 /// again, where that is not the running executable.
-///
-/// # Safety
-///
-/// It sets an environment variable, so no other thread may be running.
-pub unsafe fn main(words: impl IntoIterator<Item = OsString>, launcher: Option<Vec<String>>) -> u8 {
+pub fn main(words: impl IntoIterator<Item = OsString>, launcher: Option<Vec<String>>) -> u8 {
     let arguments = Arguments::parse_from(words);
-    if let Some(threads) = arguments.threads {
-        // SAFETY: the caller's promise. polars takes the size of its own pool only from here.
-        unsafe { std::env::set_var("POLARS_MAX_THREADS", threads.to_string()) };
-    }
     match start_threads(arguments.threads).and_then(|()| dispatch(arguments, launcher)) {
         Ok(status) => status as u8,
         Err(error) => {

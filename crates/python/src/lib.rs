@@ -21,11 +21,10 @@ mod _engine {
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 
-    /// Runs the command. Only `hdlp.__main__` calls it, as the one thing that its process does.
+    /// Runs the command, which a process can do once.
     #[pyfunction]
     fn main(py: Python, words: Vec<OsString>, launcher: Vec<String>) -> u8 {
-        // SAFETY: that process has started no thread.
-        py.detach(|| unsafe { hdlp::main(words, Some(launcher)) })
+        py.detach(|| hdlp::main(words, Some(launcher)))
     }
 
     /// Panics where estimation runs, for the test of what Python then sees.

@@ -1,12 +1,9 @@
-//! CSV and its relatives. One pass finds the rows that are data, and polars reads their columns.
+//! CSV and its relatives. One pass finds the rows that are data and keeps their cells, as text,
+//! since only a whole column shows what its numbers mean.
 
 use std::borrow::Cow;
-use std::io::Cursor;
-use std::sync::Arc;
 
 use hdlp_spec::{Dataset, Error, Result, text};
-use polars::prelude::{Column, DataType, Field, Schema};
-use polars_io::prelude::{CsvReadOptions, SerReader};
 
 use super::header::{self, PREVIEW, Row};
 use super::layout::{Layout, Verdict};
@@ -35,7 +32,8 @@ pub(super) fn read(bytes: &[u8], dataset: &Dataset) -> Result<Table> {
     };
     let delimiter = delimiter(&text, dataset)?;
     let mut layout = Layout::new(&preview(&text, delimiter, dataset), dataset)?;
-    let (width, mut body, mut rows) = (layout.width(), Vec::with_capacity(text.len()), 0);
+    let width = layout.width();
+    let mut columns = vec![Strings::default(); width];
     for_each_record(&text, delimiter, |line, source, cells| {
         let verdict = layout.judge(line, cells)?;
         if verdict == Verdict::Data && has_runaway_quote(source, cells, width, delimiter) {
@@ -44,12 +42,12 @@ pub(super) fn read(bytes: &[u8], dataset: &Dataset) -> Result<Table> {
                 .on_line(line));
         }
         if verdict != Verdict::Other {
-            rows += 1;
-            append(&mut body, source, cells, width, delimiter);
+            let padded = cells.iter().copied().chain(std::iter::repeat(""));
+            columns.iter_mut().zip(padded).for_each(|(column, cell)| column.push(cell));
         }
         Ok(true)
     })?;
-    let mut table = layout.finish(|| columns(body, width, rows, delimiter))?;
+    let mut table = layout.finish(columns)?;
     table.style.has_semicolons = delimiter == b';';
     table.notes.extend(assumed.map(|name| {
         format!("the file is not UTF-8, and was read as {name} (`encoding` sets this)")
@@ -133,40 +131,4 @@ fn has_runaway_quote(source: &str, cells: &[&str], width: usize, delimiter: u8) 
     let is_row = |line: &str| line.matches(char::from(delimiter)).count() + 1 >= width;
     let swallows_rows = |cell: &&str| cell.lines().skip(1).any(is_row);
     source.contains('\n') && (cells.len() != width || width > 2 && cells.iter().any(swallows_rows))
-}
-
-/// Adds a row to the text that polars will read, with exactly `width` well-formed fields.
-fn append(body: &mut Vec<u8>, source: &str, cells: &[&str], width: usize, delimiter: u8) {
-    if cells.len() == width && !source.contains('"') {
-        body.extend_from_slice(source.as_bytes());
-    } else {
-        for column in 0..width {
-            body.extend((column > 0).then_some(delimiter));
-            let cell = cells.get(column).unwrap_or(&"").replace('"', "\"\"");
-            body.extend(["\"", &cell, "\""].iter().flat_map(|part| part.bytes()));
-        }
-    }
-    body.push(b'\n');
-}
-
-/// Every column is read as text, since only the whole column shows what its numbers mean.
-fn columns(body: Vec<u8>, width: usize, rows: usize, delimiter: u8) -> Result<Vec<Strings>> {
-    let schema = Schema::from_iter(
-        (0..width).map(|column| Field::new(column.to_string().into(), DataType::String)),
-    );
-    let frame = CsvReadOptions::default()
-        .with_has_header(false)
-        .with_schema(Some(Arc::new(schema)))
-        .map_parse_options(|options| options.with_separator(delimiter))
-        .into_reader_with_file_handle(Cursor::new(body))
-        .finish()
-        .map_err(|error| damaged("text", error))?;
-    if frame.height() != rows {
-        return Err(damaged("text", "its rows cannot be told apart"));
-    }
-    let strings = |column: Column| {
-        let chunks = column.str().map_err(|error| damaged("text", error))?.downcast_iter();
-        Ok(chunks.flatten().map(Option::unwrap_or_default).collect())
-    };
-    frame.into_columns().into_iter().map(strings).collect()
 }

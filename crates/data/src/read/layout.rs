@@ -179,13 +179,13 @@ impl Layout {
     }
 
     /// The table, given the kept cells by column.
-    pub fn finish(mut self, cells: impl FnOnce() -> Result<Vec<Strings>>) -> Result<Table> {
+    pub fn finish(mut self, cells: Vec<Strings>) -> Result<Table> {
         if self.lines.is_empty() {
             return Ok(Table::default());
         }
         crate::within_limit(self.lines.len(), self.width(), "the file")?;
         let mut table = Table { lines: self.lines.clone(), ..Table::default() };
-        for (index, (heading, strings)) in self.header.headings.iter().zip(cells()?).enumerate() {
+        for (index, (heading, strings)) in self.header.headings.iter().zip(cells).enumerate() {
             let mut column = RawColumn::new(&heading.name, Raw::Text(strings));
             column.about.fred_code = self.fred_codes.get(index).copied().flatten();
             column.about.alias = heading.alias.clone();

@@ -76,7 +76,7 @@ impl Rows {
             }
         }
 
-        let mut table = layout.finish(|| Ok(columns))?;
+        let mut table = layout.finish(columns)?;
         table.notes.extend(notes);
         table.notes.extend(self.first_span.map(|line| {
             format!("spans of time were read as numbers of days (first on line {line})")
