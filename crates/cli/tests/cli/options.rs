@@ -137,3 +137,16 @@ fn with_a_fixed_composition_the_pooled_effect_is_the_mean_of_the_horizons() {
         .collect();
     assert_eq!(tests, ["all 6", "pre 2", "post 4"]);
 }
+
+#[test]
+fn another_file_replaces_a_datasets_own() {
+    let project = Project::with_panel(&spec(PANEL, MODEL));
+    let expected = project.results();
+    project.write("other.tsv", project.read("d.csv").replace(',', "\t")).write("d.csv", "gone");
+    project.edit("s.yaml", "d.csv,", "d.csv, delimiter: ',',");
+
+    project.hdlp("run s.yaml --out new --no-report --dataset d=other.tsv", 0);
+    assert_eq!(project.csv("new/results.csv"), expected);
+    assert_has(&project.hdlp("run s.yaml --dataset dd=other.tsv", 2), &["did you mean `d`?"]);
+    assert_has(&project.hdlp("run s.yaml --dataset other.tsv", 2), &["NAME=FILE"]);
+}
