@@ -1,0 +1,33 @@
+"""Local projections with many controls.
+
+`fit` estimates a model on a pandas or polars frame. `run` and `verify` take a YAML spec::
+
+    import hdlp
+
+    result = hdlp.fit(
+        frame, unit="country", time="year", outcome="gdp", shock="news", horizons=range(11),
+        controls=[{"lags": range(1, 5), "of": ["gdp", "news"]}], estimator="ols",
+    )
+    result.results             # a frame, with a row for each term and horizon
+    result.save("study.yaml")  # a spec, its data and a lock file
+"""
+
+from hdlp._calls import Verification, fit, run, verify
+from hdlp._engine import VERSION as __version__
+from hdlp._errors import AssumptionWarning, HdlpError, HdlpWarning, InternalError, VerificationError
+from hdlp._result import Fit, Result
+
+__all__ = [
+    "AssumptionWarning",
+    "Fit",
+    "HdlpError",
+    "HdlpWarning",
+    "InternalError",
+    "Result",
+    "Verification",
+    "VerificationError",
+    "__version__",
+    "fit",
+    "run",
+    "verify",
+]

@@ -1,0 +1,210 @@
+"""`fit`, `run` and `verify`."""
+
+import operator
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from os import PathLike
+from typing import Any
+
+from hdlp import _engine
+from hdlp._errors import AssumptionWarning, HdlpError, VerificationError, refusal, warn
+from hdlp._frames import LIBRARIES, Library, default_library, snapshot
+from hdlp._keywords import Value, to_json
+from hdlp._result import Fit, Frame, Result
+
+_MOST_THREADS = 1024
+
+
+def fit(
+    frame: Frame,
+    /,
+    *,
+    outcome: str | None = None,
+    shock: Value = None,
+    horizons: Value = None,
+    time: Value = None,
+    unit: str | None = None,
+    controls: Value = None,
+    estimator: Value = None,
+    threads: int | None = None,
+    **keys: Value,
+) -> Fit[Frame]:
+    """Estimate local projections on a frame. No file is written.
+
+    The keywords are the keys of a spec's model and dataset, with lists, dicts and ranges for its
+    values. A `range` leaves out its end as ever, so `range(13)` is the spec's `"0..12"`.
+
+    Args:
+        frame: A frame of pandas or polars, or an Arrow table. The results are of the same kind.
+        outcome: The column that responds.
+        shock: The column whose effect is estimated, or several. For a treatment, pass `did`.
+        horizons: Such as `range(13)`. Negative ones are placebos or pre-trends.
+        time: The column of periods. By default a pandas index of dates or periods.
+        unit: The column of a panel's units. By default the other level of such an index.
+        controls: Terms that selection may drop, such as `[{"lags": range(1, 5), "of": "*"}]`.
+        estimator: `"double_oga"` by default, `"guarded_oga"`, `"ols"` or `"debiased_lasso"`.
+        threads: One for each core by default. The results do not depend on it.
+        **keys: Any other key of a model, such as `did`, `keep`, `absorb`, `instruments`, `states`,
+            `variance`, `inference` or `grid`; of a dataset, such as `transforms` or `frequency`; or
+            `title`, `groups`, `labels`, `report`, `templates`, `expect` or the model's `name`.
+
+    Raises:
+        HdlpError: For a mistake in the keywords or the data, or if nothing can be estimated.
+    """
+    data = snapshot(frame, time, "frame")
+    keys |= {
+        "outcome": outcome,
+        "shock": shock,
+        "horizons": horizons,
+        "time": data.time if time is None else time,
+        "unit": data.unit if unit is None else unit,
+        "controls": controls,
+        "estimator": estimator,
+    }
+    project = _engine.Project.from_keywords(to_json(keys))
+    project.set_frame("data", data.table)
+    estimated, warnings = _estimate(project, threads)
+    return Fit(estimated, data, warnings)
+
+
+def run(
+    spec: str | PathLike[str],
+    datasets: Mapping[str, Any] | None = None,
+    *,
+    out: str | PathLike[str] | None = None,
+    only: str | Iterable[str] = (),
+    library: Library | None = None,
+    offline: bool = False,
+    cache: bool = True,
+    threads: int | None = None,
+) -> Result[Any]:
+    """Estimate a YAML spec, as `hdlp run` does.
+
+    Args:
+        spec: The spec's file.
+        datasets: Frames to use in place of the files of the datasets of these names. The datasets'
+            transforms still apply.
+        out: A folder for the report and all other outputs. Without it, none is written.
+        only: The models and simulations to estimate; all by default.
+        library: Whose frames the results are. By default that of `datasets`, or else the one that
+            is imported or installed, with pandas before polars.
+        offline: Never open a connection.
+        cache: Whether to use the command's cache.
+        threads: One for each core by default. The results do not depend on it.
+
+    Raises:
+        HdlpError: For a mistake in the spec or the data, or if nothing can be estimated.
+    """
+    if library is not None and library not in LIBRARIES:
+        raise refusal(f"unknown value `{library}`", "library", f"use one of {', '.join(LIBRARIES)}")
+    names = [only] if isinstance(only, str) else list(only)
+    project = _engine.Project.open(
+        spec, only=names, offline=offline, cache=cache, allow_missing=False
+    )
+    of_frames = _replace(project, datasets)
+    estimated, warnings = _estimate(project, threads)
+
+    result: Result[Any] = Result(estimated, library or of_frames or default_library(), warnings)
+    if out is not None:
+        result.write(out)
+    return result
+
+
+@dataclass(frozen=True)
+class Verification:
+    """What `verify` compared.
+
+    Attributes:
+        standing: `"verified"`, or `"incomplete"` where `allow_missing` let cells go unchecked.
+        summary: What was compared, in one line.
+    """
+
+    standing: str
+    summary: str
+
+    def __bool__(self) -> bool:
+        """Whether every cell was verified."""
+        return self.standing == "verified"
+
+    def __repr__(self) -> str:
+        return f"{self.standing}: {self.summary}."
+
+
+def verify(
+    spec: str | PathLike[str],
+    datasets: Mapping[str, Any] | None = None,
+    *,
+    offline: bool = False,
+    allow_missing: bool = False,
+    threads: int | None = None,
+) -> Verification:
+    """Recompute a spec, and compare it with its lock file and published figures.
+
+    Args:
+        spec: The spec's file.
+        datasets: As for `run`. A frame has no file's checksum, so it is judged by its results.
+        offline: Never open a connection.
+        allow_missing: Go on without the cells whose data cannot be had.
+        threads: One for each core by default.
+
+    Raises:
+        VerificationError: If anything differs. Its text says what.
+        HdlpError: For a mistake in the spec or the data, or if there is no lock file.
+    """
+    project = _engine.Project.open(
+        spec, only=[], offline=offline, cache=False, allow_missing=allow_missing
+    )
+    _replace(project, datasets)
+    try:
+        found = project.verify(_checked(threads))
+    finally:
+        _pass_on_messages(project)
+
+    verification = Verification(found["standing"], found["summary"])
+    if found["is_failure"]:
+        raise VerificationError("\n".join([repr(verification), *found["problems"]]))
+    return verification
+
+
+def _replace(project: _engine.Project, datasets: Mapping[str, Any] | None) -> Library | None:
+    """Hand over the frames, and return the library of the first."""
+    if datasets is None:
+        return None
+    if not isinstance(datasets, Mapping):
+        raise refusal("expected a dict", "datasets", 'name each frame, as in `{"panel": frame}`')
+
+    libraries = []
+    for name, frame in datasets.items():
+        time = project.time_of(name)
+        data = snapshot(frame, time[0] if len(time) == 1 else time, "datasets")
+        project.set_frame(name, data.table)
+        libraries.append(data.library)
+    return libraries[0] if libraries else None
+
+
+def _estimate(project: _engine.Project, threads: int | None) -> tuple[_engine.Estimated, list[str]]:
+    try:
+        estimated = project.estimate(_checked(threads))
+    finally:
+        heard = _pass_on_messages(project)
+
+    if estimated.has_failed:
+        raise HdlpError("\n".join(estimated.failures[:5] + estimated.warnings[:5]))
+    found = estimated.warnings + estimated.failures
+    warn(found)
+    return estimated, heard + found
+
+
+def _pass_on_messages(project: _engine.Project) -> list[str]:
+    notes, warnings = project.take_messages()
+    warn(notes, AssumptionWarning)
+    warn(warnings)
+    return notes + warnings
+
+
+def _checked(threads: int | None) -> int | None:
+    if threads is None:
+        return None
+    if not hasattr(threads, "__index__") or not 1 <= threads <= _MOST_THREADS:
+        raise refusal(f"cannot use {threads!r} threads", "threads", f"give 1 to {_MOST_THREADS}")
+    return operator.index(threads)

@@ -1,0 +1,79 @@
+"""The caller's frames to Arrow, and Arrow tables back to frames of the caller's library.
+
+No library is imported until a frame needs it.
+"""
+
+import importlib.util
+import io
+import sys
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
+
+from hdlp._errors import refusal
+
+Library: TypeAlias = Literal["pandas", "polars", "pyarrow"]
+LIBRARIES: tuple[Library, ...] = ("pandas", "polars", "pyarrow")
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """A frame as it was when it was passed."""
+
+    library: Library
+    table: Any
+    # The columns that a pandas index became, where it can serve as `time` and `unit`.
+    time: str | None = None
+    unit: str | None = None
+    # While this shallow copy lives, pandas leaves the memory that `table` shares as it is.
+    guard: object = None
+
+    def to_parquet(self) -> bytes:
+        file = io.BytesIO()
+        if self.library == "polars":
+            self.table.write_parquet(file)
+        else:
+            import pyarrow.parquet
+
+            pyarrow.parquet.write_table(self.table, file)
+        return file.getvalue()
+
+
+def snapshot(frame: object, time: object, keyword: str) -> Snapshot:
+    """`time` is as the call or the spec gives it, and None if it is left to the index."""
+    pandas, polars = sys.modules.get("pandas"), sys.modules.get("polars")
+    if pandas and isinstance(frame, pandas.DataFrame):
+        from hdlp import _pandas
+
+        return _pandas.snapshot(frame, time)
+    if polars and isinstance(frame, polars.DataFrame | polars.LazyFrame):
+        own = frame.collect() if isinstance(frame, polars.LazyFrame) else frame.clone()
+        return Snapshot("polars", own)
+    if hasattr(frame, "__arrow_c_stream__") and not hasattr(frame, "to_frame"):
+        import pyarrow
+
+        return Snapshot("pyarrow", pyarrow.table(frame))
+    raise refusal(
+        f"expected a data frame, found a `{type(frame).__name__}`",
+        keyword,
+        "pass a frame of pandas or polars, or an Arrow table",
+    )
+
+
+def default_library() -> Library:
+    """The first that is in use, or else the first that is installed."""
+    in_use = [name for name in LIBRARIES[:2] if name in sys.modules]
+    installed = (name for name in LIBRARIES if importlib.util.find_spec(name))
+    return in_use[0] if in_use else next(installed, "pyarrow")
+
+
+def to_frame(table: object, library: Library) -> object:
+    if library == "polars":
+        import polars
+
+        return polars.DataFrame(table)
+
+    import pyarrow
+
+    own = pyarrow.table(table)
+    # pyarrow's threads would not survive a fork, and gain nothing on a table of results.
+    return own.to_pandas(use_threads=False) if library == "pandas" else own

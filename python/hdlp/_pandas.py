@@ -1,0 +1,69 @@
+"""A pandas frame as an Arrow table, with its index as columns."""
+
+from collections.abc import Hashable
+
+import pandas as pd
+import pyarrow as pa
+
+from hdlp._frames import Snapshot
+
+_COPIES_ON_WRITE = int(pd.__version__.split(".")[0]) >= 3
+
+
+def snapshot(frame: pd.DataFrame, time: object) -> Snapshot:
+    frame = frame.copy(deep=not _COPIES_ON_WRITE)
+    names = [_name(label) for label in frame.columns]
+    arrays = [_array(column) for _, column in frame.items()]
+
+    def add(level: pd.Index, name: str) -> str:
+        """Add a level of the index, unless the column of its name already has its values."""
+        array = _array(level)
+        while name in names and not arrays[names.index(name)].equals(array):
+            name += "_index"
+        if name not in names:
+            names.append(name)
+            arrays.append(array)
+        return name
+
+    levels = [frame.index.get_level_values(place) for place in range(frame.index.nlevels)]
+    for level in levels:
+        if level.name is not None and _name(level.name) not in names:
+            add(level, _name(level.name))
+
+    dated = [level for level in levels if _holds_dates(level)]
+    others = [level for level in levels if not _holds_dates(level)]
+    time_column = unit_column = None
+    if len(dated) == 1 and time is None:
+        time_column = add(dated[0], _name(dated[0].name or "date"))
+        if len(others) == 1:
+            unit_column = add(others[0], _name(others[0].name or "unit"))
+    elif len(dated) == 1 and dated[0].name is None and isinstance(time, str) and time not in names:
+        add(dated[0], time)
+
+    table = pa.Table.from_arrays(arrays, names)
+    return Snapshot("pandas", table, time_column, unit_column, guard=frame)
+
+
+def _name(label: Hashable) -> str:
+    """Names on several levels are joined, as a file's are."""
+    parts = label if isinstance(label, tuple) else (label,)
+    return " ".join(str(part) for part in parts if part != "")
+
+
+def _holds_dates(level: pd.Index) -> bool:
+    return isinstance(level, pd.DatetimeIndex | pd.PeriodIndex) or level.inferred_type == "date"
+
+
+def _array(values: pd.Series | pd.Index) -> pa.Array:
+    """What Arrow has no plain type for, such as numbers among words, is read as a file's text."""
+    kind = values.dtype
+    if isinstance(kind, pd.SparseDtype):
+        return pa.array(values.to_numpy(), from_pandas=True)
+    labels = kind.categories.dtype if isinstance(kind, pd.CategoricalDtype) else kind
+    if not isinstance(labels, pd.IntervalDtype):
+        try:
+            return pa.array(values, from_pandas=True)
+        except (pa.ArrowException, OverflowError, TypeError, ValueError):
+            pass
+    cells = zip(values, pd.isna(values), strict=True)
+    return pa.array([None if is_null else str(value) for value, is_null in cells], pa.string())

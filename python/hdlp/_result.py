@@ -1,0 +1,182 @@
+"""What `fit` and `run` return."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Generic, TypeVar, cast
+
+from hdlp import _engine
+from hdlp._errors import refusal, warn
+from hdlp._frames import Library, Snapshot, to_frame
+
+Frame = TypeVar("Frame")
+_FIGURE_FORMATS = ("pdf", "svg", "png")
+
+
+class Result(Generic[Frame]):
+    """The estimates of a spec.
+
+    Its frames have the columns of the CSV files of the same names, and no rows where the spec asks
+    for none. Tables and figures are typeset when first needed.
+
+    Attributes:
+        warnings: All that hdlp warned of, and what it assumed about the data.
+    """
+
+    __module__ = "hdlp"
+
+    def __init__(self, estimated: _engine.Estimated, library: Library, warnings: list[str]) -> None:
+        self.warnings = warnings
+        self._estimated = estimated
+        self._library = library
+        self._report: _engine.Typeset | None = None
+
+    @property
+    def results(self) -> Frame:
+        """Each cell's estimate, error and interval, by term and horizon."""
+        return self._frame("results")
+
+    @property
+    def selected(self) -> Frame:
+        """The controls that selection kept, in order."""
+        return self._frame("selected")
+
+    @property
+    def differences(self) -> Frame:
+        """The differences between states."""
+        return self._frame("differences")
+
+    @property
+    def contrasts(self) -> Frame:
+        """The linear combinations under `contrasts`."""
+        return self._frame("contrasts")
+
+    @property
+    def pooled(self) -> Frame:
+        """LP-DiD's mean effects before and after."""
+        return self._frame("pooled")
+
+    @property
+    def averages(self) -> Frame:
+        """The means over the horizons under `averages`."""
+        return self._frame("averages")
+
+    @property
+    def coefficients(self) -> Frame:
+        """Every column of the final regressions, with `all_coefficients`."""
+        return self._frame("coefficients")
+
+    @property
+    def joint_tests(self) -> Frame:
+        """Tests that a response is zero at all horizons, or at all before the event."""
+        return self._frame("joint_tests")
+
+    @property
+    def simulation(self) -> Frame:
+        """The coverage, width and bias in a spec's simulations."""
+        return self._frame("simulation")
+
+    @property
+    def figure_names(self) -> list[str]:
+        """The names that `figure` and `save_figure` take."""
+        return self._names("figures")
+
+    @property
+    def table_names(self) -> list[str]:
+        """The names that `to_latex` and `to_typst` take."""
+        return self._names("tables")
+
+    def to_latex(self, name: str | None = None) -> str:
+        """One table, or all of them, for the packages booktabs and graphicx."""
+        return self._tables(name, "tex")
+
+    def to_typst(self, name: str | None = None) -> str:
+        """One table, or all of them, as Typst."""
+        return self._tables(name, "typ")
+
+    def figure(self, name: str | None = None, *, format: str = "svg") -> bytes:
+        """A figure as a file of `svg`, `png` or `pdf`. It needs its name if there are several."""
+        if format not in _FIGURE_FORMATS:
+            raise refusal(f"a figure has no format `{format}`", "format", "use pdf, svg or png")
+        return self._typeset().file(f"figures/{self._chosen('figures', name)}.{format}")
+
+    def save_figure(self, path: str | PathLike[str], name: str | None = None) -> Path:
+        """Write a figure to a file that ends in .pdf, .svg or .png, and return its path."""
+        file = Path(path)
+        ending = file.suffix.removeprefix(".").lower()
+        if ending not in _FIGURE_FORMATS:
+            raise refusal(
+                f"`{file}` is no name for a figure", "path", "end it in .pdf, .svg or .png"
+            )
+        figure = self.figure(name, format=ending)
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.write_bytes(figure)
+        return file
+
+    def write(self, folder: str | PathLike[str]) -> Path:
+        """Write all that `hdlp run --out FOLDER` does, and return the path of the PDF report."""
+        warn(self._typeset().publish(folder))
+        return Path(folder, "report.pdf")
+
+    def __repr__(self) -> str:
+        return self._estimated.summary or "No cell has its data."
+
+    def _repr_html_(self) -> str:
+        return self._typeset().notebook
+
+    def _frame(self, name: str) -> Frame:
+        return cast(Frame, to_frame(self._estimated.table(name), self._library))
+
+    def _typeset(self) -> _engine.Typeset:
+        if self._report is None:
+            self._report = self._estimated.typeset()
+            self.warnings += self._report.warnings
+            warn(self._report.warnings)
+        return self._report
+
+    def _names(self, kind: str) -> list[str]:
+        files = (exhibit.partition("/") for exhibit in self._typeset().exhibits)
+        return [name for folder, _, name in files if folder == kind]
+
+    def _chosen(self, kind: str, name: str | None) -> str:
+        names = self._names(kind)
+        if name is None and len(names) == 1:
+            return names[0]
+        if name is not None and name in names:
+            return name
+        if not names:
+            raise refusal(f"there are no {kind}", "name", "list one under `report`")
+        problem = f"there are several {kind}" if name is None else f"`{name}` is none of the {kind}"
+        raise refusal(problem, "name", f"use one of {', '.join(names)}")
+
+    def _tables(self, name: str | None, extension: str) -> str:
+        names = self.table_names if name is None else []
+        chosen = names or [self._chosen("tables", name)]
+        files = (self._typeset().file(f"tables/{own}.{extension}") for own in chosen)
+        return "\n".join(file.decode() for file in files)
+
+
+class Fit(Result[Frame]):
+    """The estimates of one call to `fit`, which can be saved as a study."""
+
+    __module__ = "hdlp"
+
+    def __init__(self, estimated: _engine.Estimated, data: Snapshot, warnings: list[str]) -> None:
+        super().__init__(estimated, data.library, warnings)
+        self._data = data
+
+    @property
+    def spec(self) -> str:
+        """The YAML that the keywords stand for."""
+        return self._estimated.spec_text
+
+    def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> Path:
+        """Write a spec that gives these numbers, and return its path.
+
+        Beside `study.yaml` go the whole frame as it was fitted, in `study_data.parquet`, and these
+        results in `study.lock`. So `hdlp verify` and `hdlp package` work at once.
+
+        Args:
+            path: The spec's file, which ends in .yaml.
+            overwrite: Whether to replace a spec or data file that has other content.
+        """
+        return self._estimated.save(path, self._data.to_parquet(), overwrite)[0]

@@ -1,0 +1,109 @@
+"""Threads, signals, forks and panics."""
+
+import multiprocessing
+import pickle
+import signal
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from conftest import INDEX, MODEL, PANEL, WHEELS_COMMAND, assert_same, read_csv, write_spec
+
+import hdlp
+from hdlp import _engine
+
+on_unix = pytest.mark.skipif(sys.platform == "win32", reason="needs signals and fork")
+
+# The other thread can print only while the fit has released the GIL, and the fit would take hours.
+ENDLESS_FIT = """
+import threading, warnings
+import numpy as np, pandas as pd, hdlp
+
+warnings.simplefilter("ignore")
+frame = pd.DataFrame(np.random.default_rng(1).standard_normal((400, 10))).add_prefix("y")
+keys = dict(time="row_number", outcome="y0", shock="y1", horizons=range(60), threads=1)
+controls = [{"lags": range(1, 21), "of": "*"}]
+hdlp.fit(frame, **keys)
+
+threading.Timer(1.0, print, ["waiting"], {"flush": True}).start()
+try:
+    inference = {"kind": "var_bootstrap", "draws": 100_000}
+    hdlp.fit(frame, **keys, controls=controls, inference=inference, grid={"scale": range(1, 9)})
+except KeyboardInterrupt:
+    print("stopped", flush=True)
+print(len(hdlp.fit(frame, **keys).results))
+"""
+
+
+@on_unix
+def test_other_threads_run_and_ctrl_c_stops_a_fit():
+    child = subprocess.Popen([sys.executable, "-c", ENDLESS_FIT], stdout=subprocess.PIPE, text=True)
+    with ThreadPoolExecutor() as reader:
+        try:
+            assert reader.submit(child.stdout.readline).result(timeout=120) == "waiting\n"
+            child.send_signal(signal.SIGINT)
+            # The last fit shares the one thread, so the first has really ended.
+            assert child.communicate(timeout=120)[0] == "stopped\n60\n"
+            assert child.returncode == 0
+        finally:
+            child.kill()
+
+
+@on_unix
+def test_ctrl_c_stops_the_command():
+    model = "outcome: y, shock: x, horizons: 0..3, inference: {kind: wild_cluster, draws: 100000}"
+    spec = write_spec(
+        f"path: '{PANEL}', unit: id, time: year, transforms: [derive: {{b: 1 / (0 * y)}}]",
+        f"{model}, grid: {{scale: {list(range(1, 9000))}}}",
+    )
+    # The division gives a note, which shows that the engine has started.
+    child = subprocess.Popen([WHEELS_COMMAND, "run", spec], stderr=subprocess.PIPE, text=True)
+    try:
+        assert child.stderr.readline().startswith("note:")
+        child.send_signal(signal.SIGINT)
+        assert child.wait(timeout=120) == -signal.SIGINT
+    finally:
+        child.kill()
+
+
+def test_a_panic_is_an_exception(panel):
+    with pytest.raises(hdlp.InternalError, match="this is a test"):
+        _engine.panic_in_worker()
+    assert len(hdlp.fit(panel, **INDEX, **MODEL).results) == 4
+
+
+def test_fits_from_several_threads_agree_on_any_number_of_threads(panel):
+    def fit(threads):
+        return hdlp.fit(panel, **INDEX, **MODEL | {"estimator": None}, threads=threads).results
+
+    with ThreadPoolExecutor(4) as pool:
+        first, *others = pool.map(fit, [None, 1, 3] * 5)
+    for other in others:
+        assert_same(other, first)
+
+
+def fit_and_run(spec):
+    hdlp.run(spec, cache=False).figure()
+    return hdlp.fit(read_csv(PANEL), **INDEX, **MODEL).results
+
+
+@on_unix
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_a_forked_process_gets_threads_of_its_own():
+    spec = write_spec(f"path: '{PANEL}', unit: id, time: year")
+    expected = fit_and_run(spec)
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert_same(pool.apply_async(fit_and_run, [spec]).get(timeout=120), expected)
+
+
+def test_an_error_crosses_to_another_process(panel):
+    with pytest.raises(hdlp.HdlpError) as caught:
+        hdlp.fit(panel, **INDEX, **MODEL, kep="a")
+    copy = pickle.loads(pickle.dumps(caught.value))
+    assert (str(copy), copy.keyword) == (str(caught.value), "kep")
+
+
+def test_importing_it_loads_no_frame_library():
+    script = "import sys, hdlp; print({'numpy', 'pandas', 'polars', 'pyarrow'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
