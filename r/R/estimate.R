@@ -1,0 +1,62 @@
+# The calls that estimate and save.
+
+fit <- function(data, ..., threads = NULL) {
+  study <- list(
+    data = frame_bytes(data, "data"),
+    keywords = keywords_json(list(...)),
+    threads = threads
+  )
+  result <- in_scratch(function(out) {
+    called <- call_fit(study, c("--out", out, "--no-report"))
+    new_result(called, out)
+  })
+  result$study <- study
+  result
+}
+
+save_study <- function(result, path, overwrite = FALSE) {
+  if (!inherits(result, "hdlp_result") || is.null(result$study)) {
+    refuse("only what `fit` returns can be saved", "`hdlp lock` records a spec's results")
+  }
+  options <- c(paste0("--save=", path.expand(path)), if (isTRUE(overwrite)) "--overwrite")
+  call_fit(result$study, options, compress = TRUE)
+  invisible(path)
+}
+
+# A cache for this R session lets `plot` and `save_study` reuse the estimates.
+call_fit <- function(study, options, compress = FALSE) {
+  before <- Sys.getenv("HDLP_CACHE", NA)
+  on.exit(if (is.na(before)) Sys.unsetenv("HDLP_CACHE") else Sys.setenv(HDLP_CACHE = before))
+  Sys.setenv(HDLP_CACHE = file.path(tempdir(), "hdlp-cache"))
+
+  in_scratch(function(folder) {
+    data <- write_frame(study$data, file.path(folder, "data.rds"), compress)
+    keywords <- file.path(folder, "keywords.json")
+    writeLines(enc2utf8(study$keywords), keywords, useBytes = TRUE)
+    call_hdlp(c("fit", data, keywords, options), study$threads)
+  })
+}
+
+run <- function(spec, datasets = list(), out = NULL, only = character(), offline = FALSE,
+                cache = TRUE, threads = NULL) {
+  is_named <- length(names(datasets)) == length(datasets) && all(nzchar(names(datasets)))
+  if (is.data.frame(datasets) || !is.list(datasets) || !is_named) {
+    refuse("expected a list with names", "write `list(panel = frame)`", "datasets")
+  }
+
+  in_scratch(function(folder) {
+    files <- vapply(seq_along(datasets), function(index) {
+      write_frame(frame_bytes(datasets[[index]], "datasets"), tempfile("data", folder, ".rds"))
+    }, "")
+    out <- if (is.null(out)) file.path(folder, "out") else path.expand(out)
+    options <- c(
+      paste0("--out=", out),
+      sprintf("--dataset=%s=%s", names(datasets), files),
+      sprintf("--only=%s", only),
+      if (offline) "--offline",
+      if (!cache) "--no-cache"
+    )
+    called <- call_hdlp(c("run", path.expand(spec), options), threads)
+    new_result(called, out)
+  })
+}

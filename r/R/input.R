@@ -1,0 +1,43 @@
+# Data frames and keywords in the forms that the command reads. It checks what they mean.
+
+# The bytes of an .rds file. Version 2 stores every vector in full.
+frame_bytes <- function(frame, keyword) {
+  if (!inherits(frame, c("data.frame", "ts", "zoo"))) {
+    problem <- sprintf("expected a data frame, found a `%s`", class(frame)[1])
+    refuse(problem, "convert it with `as.data.frame`", keyword)
+  }
+  serialize(frame, NULL, version = 2)
+}
+
+write_frame <- function(bytes, path, compress = FALSE) {
+  connection <- if (compress) gzfile(path, "wb") else file(path, "wb")
+  on.exit(close(connection))
+  writeBin(bytes, connection)
+  path
+}
+
+keywords_json <- function(keywords) {
+  given <- names(keywords)
+  if (is.null(given) || !all(nzchar(given)) || anyDuplicated(given) > 0) {
+    refuse("each key needs its name, once", "write them as `outcome = \"gdp\"`")
+  }
+  plain <- Map(plain_value, keywords, given)
+  jsonlite::toJSON(plain, auto_unbox = TRUE, null = "null", digits = I(17))
+}
+
+# A vector with names is a mapping, as a list with names is.
+plain_value <- function(value, keyword) {
+  if (is.list(value) && !is.data.frame(value)) {
+    return(lapply(value, plain_value, keyword))
+  }
+  if (!is.null(value) && !is.atomic(value)) {
+    refuse(
+      sprintf("a value of the class `%s` has no meaning here", class(value)[1]),
+      "give text, numbers or a list; columns go by their names", keyword
+    )
+  }
+  if (anyNA(value) || is.numeric(value) && !all(is.finite(value))) {
+    refuse("the value is missing or infinite", "leave the key out, or give `NULL`", keyword)
+  }
+  if (is.null(names(value))) value else as.list(value)
+}

@@ -1,0 +1,4 @@
+library(testthat)
+library(hdlp)
+
+test_check("hdlp")
