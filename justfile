@@ -17,10 +17,14 @@ replicate spec *options:
 test *options:
     cargo test --locked "$@"
 
+# Build the Python wheel, which also carries the command, into dist/
+wheel:
+    python3 -m pip wheel --no-deps --wheel-dir dist .
+
 # Check formatting and lints
 lint:
-    cargo fmt --check
-    cargo clippy --locked --all-targets -- -D warnings
+    cargo fmt --all --check
+    cargo clippy --locked --workspace --all-targets -- -D warnings
 
 # Recompute every shipped spec, with the simulation reduced, and compare with the lock files
 verify *options:
@@ -55,6 +59,11 @@ bench-scaling: _bench-setup
 # Time absorbed slopes beside plain effects
 bench-features: _bench-setup
     bench/.venv/bin/python bench/features.py
+
+# Time what Python adds to a small fit
+bench-python: _bench-setup
+    bench/.venv/bin/pip install --quiet --force-reinstall --no-deps .
+    bench/.venv/bin/python bench/binding.py
 
 _bench-setup:
     #!/usr/bin/env bash

@@ -3,8 +3,6 @@
 Exits with 1 if any pair of answers disagrees. Arguments, if given, pick the workloads by name.
 """
 
-import io
-import subprocess
 import sys
 import tempfile
 import time
@@ -144,11 +142,8 @@ def measure(case: Case) -> bool:
     data = case.data()
     with tempfile.TemporaryDirectory() as folder:
         spec = workloads.write_spec(Path(folder), data, case.model)
-        printed = subprocess.check_output(
-            [workloads.TIMER, spec, str(3 * case.peer_runs)], text=True
-        )
-    seconds, results = printed.split("\n", 1)
-    ours = pd.read_csv(io.StringIO(results)).set_index("horizon").query("std_error > 0")
+        seconds, results = workloads.time_spec(spec, 3 * case.peer_runs)
+    ours = results.set_index("horizon").query("std_error > 0")
     best = float("inf")
     for _ in range(case.peer_runs):
         start = time.process_time()
@@ -157,8 +152,8 @@ def measure(case: Case) -> bool:
     gaps = (theirs.loc[ours.index] - ours[theirs.columns]).abs().div(ours["std_error"], axis=0)
     gap = float(np.max(gaps.to_numpy()))
     print(
-        f"| {case.work} | {case.peer_name} | {best:.3g} s | {float(seconds):.3g} s "
-        f"| {best / float(seconds):.3g}× | {gap:.0e} |",
+        f"| {case.work} | {case.peer_name} | {best:.3g} s | {seconds:.3g} s "
+        f"| {best / seconds:.3g}× | {gap:.0e} |",
         flush=True,
     )
     return gap <= case.tolerance

@@ -3,7 +3,6 @@
 Exits with 1 if a feature costs more than its bound.
 """
 
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -20,8 +19,7 @@ MOST_FOR_SLOPES = 3.0
 def seconds(data: pd.DataFrame, model: Keys) -> float:
     with tempfile.TemporaryDirectory() as folder:
         spec = workloads.write_spec(Path(folder), data, model)
-        printed = subprocess.check_output([workloads.TIMER, spec, "5"], text=True)
-    return float(printed.partition("\n")[0])
+        return workloads.time_spec(spec, 5)[0]
 
 
 def main() -> int:

@@ -1,6 +1,9 @@
 """The data and specs that the benchmarks share."""
 
+import io
 import json
+import os
+import subprocess
 from pathlib import Path
 from typing import Any
 
@@ -8,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 ROOT = Path(__file__).resolve().parent.parent
-HDLP = ROOT / "target/release/hdlp"
-TIMER = ROOT / "target/release/examples/time_spec"
+RELEASE = ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / "release"
+HDLP = RELEASE / "hdlp"
 
 Keys = dict[str, Any]
 
@@ -74,10 +77,21 @@ def wide(count: int, periods: int = 570) -> pd.DataFrame:
     return pd.concat([pd.Series(range(1, periods + 1), name="t"), frame], axis=1)
 
 
+def index_of(data: pd.DataFrame) -> Keys:
+    return {"time": "t"} | ({"unit": "unit"} if "unit" in data else {})
+
+
 def write_spec(folder: Path, data: pd.DataFrame, model: Keys) -> Path:
     """Write the data and a spec for one model. JSON is YAML."""
     data.to_csv(folder / "data.csv", index=False)
-    dataset = {"path": "data.csv", "time": "t"} | ({"unit": "unit"} if "unit" in data else {})
+    dataset = {"path": "data.csv"} | index_of(data)
     spec = folder / "spec.yaml"
     spec.write_text(json.dumps({"version": 1, "datasets": {"d": dataset}, "models": {"m": model}}))
     return spec
+
+
+def time_spec(spec: Path, runs: int) -> tuple[float, pd.DataFrame]:
+    """The engine's best time on one thread, with the data in memory, and its results."""
+    printed = subprocess.check_output([RELEASE / "examples/time_spec", spec, str(runs)], text=True)
+    seconds, _, results = printed.partition("\n")
+    return float(seconds), pd.read_csv(io.StringIO(results))
