@@ -1,6 +1,6 @@
 """Time hdlp beside its peers, on one thread and with the data in memory, and compare the answers.
 
-Exits with 1 if any pair of answers disagrees. Arguments, if given, pick the workloads by name.
+Exits with 1 if any pair of answers disagrees. Arguments, if given, pick the rows that contain them.
 """
 
 import sys
@@ -9,160 +9,164 @@ import time
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
-import fastlp
-import localproj
 import numpy as np
 import pandas as pd
-import pyfixest
 from threadpoolctl import threadpool_limits
 
-import numpy_baseline
+import peers
 import workloads
-from workloads import Keys
+from workloads import COMMON_SHOCK, DID, PANEL, SERIES, SMOOTH, WILD, Keys
 
-NAMES = [f"y{j}" for j in range(1, 11)]
+# The two sides take turns, so that a slow spell of the machine falls on both.
+ROUNDS = 3
 
 
 @dataclass
 class Case:
-    """One workload. The peer returns `estimate`, and `std_error` where its definition is ours."""
-
     work: str
     peer_name: str
     data: Callable[[], pd.DataFrame]
     model: Keys
-    peer: Callable[[pd.DataFrame], pd.DataFrame]
-    peer_runs: int = 3
-    # The largest difference that counts as agreement, in hdlp's standard errors.
+    peer: Callable[[pd.DataFrame], peers.Call]
+    # In each round.
+    peer_runs: int = 2
+    # The largest difference that counts as agreement: in hdlp's standard errors, or of p-values.
     tolerance: float = 1e-6
 
 
-def numpy_oga(data: pd.DataFrame) -> pd.DataFrame:
-    estimates = numpy_baseline.responses(data[NAMES].to_numpy())
-    return pd.DataFrame({"estimate": estimates}, index=range(1, 61))
-
-
-def from_fastlp(fit: fastlp.LocalProjection) -> pd.DataFrame:
-    return fit.to_frame().query("coefficient in ['x', 'y1']").set_index("horizon")
-
-
-def fastlp_series(data: pd.DataFrame) -> pd.DataFrame:
-    others = NAMES[1:]
-    model = fastlp.LocalProjection(horizons=60, covariance="hac", sample="per_horizon")
-    fit = model.fit(
-        data.assign(unit=0, outcome=data["y2"]),
-        outcome="outcome",
-        shock="y1",
-        controls=others,
-        shock_lags=20,
-        control_lags=20,
-        unit="unit",
-        time="t",
-    )
-    return from_fastlp(fit).loc[1:, ["estimate"]]
-
-
-def fastlp_panel(data: pd.DataFrame) -> pd.DataFrame:
-    model = fastlp.LocalProjection(horizons=12, sample="per_horizon", retain_residuals=False)
-    fit = model.fit(
-        data,
-        outcome="y",
-        shock="x",
-        outcome_lags=4,
-        shock_lags=4,
-        unit="unit",
-        time="t",
-        fixed_effects=["unit", "t"],
-        cluster="unit",
-    )
-    return from_fastlp(fit)[["estimate", "std_error"]]
-
-
-def localproj_lasso(data: pd.DataFrame) -> pd.DataFrame:
-    lags = {f"{name}_{lag}": data[name].shift(lag) for lag in range(21) for name in NAMES}
-    fit = localproj.lp(
-        f"y2 ~ {' + '.join(lags)}",
-        pd.concat([data, pd.DataFrame(lags)], axis=1),
-        shock="y1_0",
-        horizons=range(1, 61),
-        estimator="hdlp",
-        time="t",
-    )
-    return fit.tidy().set_index("horizon")[["estimate"]]
-
-
-def pyfixest_did(data: pd.DataFrame) -> pd.DataFrame:
-    fit = pyfixest.lpdid(
-        data,
-        yname="y",
-        idname="unit",
-        tname="t",
-        gname="cohort",
-        pre_window=-5,
-        post_window=10,
-        att=False,
-    )
-    table = fit.tidy().rename(columns={"Estimate": "estimate", "Std. Error": "std_error"})
-    table.index = [int(name.split("::")[1]) for name in table.index]
-    return table[["estimate", "std_error"]].astype(float)
-
-
-def large_panel() -> pd.DataFrame:
-    return workloads.panel(10_000)
-
+large_panel = partial(workloads.panel, 10_000)
+shocked_alike = partial(workloads.panel, 10_000, has_common_shock=True)
+LEAST_SQUARES = SERIES | {"estimator": "ols", "variance": "robust", "horizons": "0..60"}
+ONE_SAMPLE = {"common_sample": True}
 
 CASES = [
-    Case("Double OGA", "NumPy", workloads.series, workloads.SERIES, numpy_oga, peer_runs=20),
+    Case("LP-DiD", "tsecon", large_panel, DID, partial(peers.tsecon_did, reweight=False), 5),
     Case(
-        "Conventional LP",
+        "LP-DiD, equal weights",
+        "tsecon",
+        large_panel,
+        DID | {"did": {"treatment": "treated", "weights": "equal"}},
+        partial(peers.tsecon_did, reweight=True),
+        5,
+    ),
+    Case(
+        "Panel LP, common shock, Driscoll–Kraay",
+        "tsecon",
+        shocked_alike,
+        COMMON_SHOCK | {"variance": {"kind": "driscoll_kraay", "lags": 4}},
+        partial(peers.tsecon_panel, variance="driscoll_kraay"),
+    ),
+    Case(
+        "Panel LP, common shock, clustered",
+        "tsecon",
+        shocked_alike,
+        COMMON_SHOCK,
+        partial(peers.tsecon_panel, variance="cluster"),
+    ),
+    Case(
+        "Panel LP, one sample",
+        "fastlp",
+        large_panel,
+        PANEL | ONE_SAMPLE,
+        partial(peers.fastlp_panel, sample="common"),
+    ),
+    Case(
+        "Panel LP, a sample for each horizon",
+        "fastlp",
+        large_panel,
+        PANEL,
+        partial(peers.fastlp_panel, sample="per_horizon"),
+    ),
+    Case("Double OGA", "NumPy", workloads.series, SERIES, peers.numpy_oga, 10),
+    Case(
+        "Conventional LP, one sample",
         "fastlp",
         workloads.series,
-        workloads.SERIES | {"estimator": "ols"},
-        fastlp_series,
+        LEAST_SQUARES | ONE_SAMPLE,
+        partial(peers.fastlp_series, sample="common"),
+    ),
+    Case(
+        "Conventional LP, a sample for each horizon",
+        "fastlp",
+        workloads.series,
+        LEAST_SQUARES,
+        partial(peers.fastlp_series, sample="per_horizon"),
+        1,
     ),
     # Each side draws its own plug-in penalties, so these answers can only be near one another.
     Case(
         "Debiased lasso",
         "localproj",
         workloads.series,
-        workloads.SERIES | {"estimator": "debiased_lasso"},
-        localproj_lasso,
+        SERIES | {"estimator": "debiased_lasso"},
+        peers.localproj_lasso,
         peer_runs=1,
         tolerance=1.0,
     ),
-    Case("Panel LP", "fastlp", large_panel, workloads.PANEL, fastlp_panel),
-    Case("LP-DiD", "pyfixest", large_panel, workloads.DID, pyfixest_did),
+    Case(
+        "Smooth LP, given penalty",
+        "tsecon",
+        workloads.series,
+        SMOOTH | {"smooth": 100},
+        partial(peers.tsecon_smooth, penalty=100.0),
+        10,
+    ),
+    # The two choose their penalties by different rules.
+    Case(
+        "Smooth LP, chosen penalty",
+        "tsecon",
+        workloads.series,
+        SMOOTH | {"smooth": "auto"},
+        partial(peers.tsecon_smooth, penalty=None),
+        5,
+        tolerance=3.0,
+    ),
+    # Each side has its own signs. At 9,999 draws, 0.03 is four standard errors of a difference.
+    Case(
+        "Wild cluster bootstrap",
+        "wildboottest",
+        partial(workloads.panel, 50),
+        WILD,
+        peers.wild_cluster,
+        tolerance=0.03,
+    ),
 ]
 
 
-def measure(case: Case) -> bool:
+def largest_gap(ours: pd.DataFrame, theirs: pd.DataFrame) -> float:
+    ours = ours.set_index("horizon").query("std_error > 0")
+    gaps = (theirs.loc[ours.index] - ours[theirs.columns]).abs()
+    if "p_value" not in theirs:
+        gaps = gaps.div(ours["std_error"], axis=0)
+    return float(np.max(gaps.to_numpy()))
+
+
+def measure(case: Case, folder: Path) -> bool:
     """Print one row of the table, and return whether the answers agree."""
     data = case.data()
-    with tempfile.TemporaryDirectory() as folder:
-        spec = workloads.write_spec(Path(folder), data, case.model)
-        seconds, results = workloads.time_spec(spec, 3 * case.peer_runs)
-    ours = results.set_index("horizon").query("std_error > 0")
-    best = float("inf")
-    for _ in range(case.peer_runs):
-        start = time.process_time()
-        theirs = case.peer(data)
-        best = min(best, time.process_time() - start)
-    gaps = (theirs.loc[ours.index] - ours[theirs.columns]).abs().div(ours["std_error"], axis=0)
-    gap = float(np.max(gaps.to_numpy()))
-    print(
-        f"| {case.work} | {case.peer_name} | {best:.3g} s | {seconds:.3g} s "
-        f"| {best / seconds:.3g}× | {gap:.0e} |",
-        flush=True,
-    )
+    spec, call = workloads.write_spec(folder, data, case.model), case.peer(data)
+    our_times, their_times = [], []
+    for _ in range(ROUNDS):
+        seconds, ours = workloads.time_spec(spec, 3 * case.peer_runs)
+        our_times.append(seconds)
+        for _ in range(case.peer_runs):
+            start = time.perf_counter()
+            theirs = call()
+            their_times.append(time.perf_counter() - start)
+
+    gap, ratio = largest_gap(ours, theirs), min(their_times) / min(our_times)
+    times = " | ".join(f"{1000 * min(own):,.1f} ms" for own in (their_times, our_times))
+    print(f"| {case.work} | {case.peer_name} | {times} | {ratio:.1f}× | {gap:.0e} |", flush=True)
     return gap <= case.tolerance
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    print("| Work | Peer | Peer's time | hdlp | Ratio | Largest gap, in standard errors |")
-    print("|---|---|---|---|---|---|")
-    with threadpool_limits(1):
-        agree = [measure(case) for case in CASES if case.work in (sys.argv[1:] or [case.work])]
+    chosen = [case for case in CASES if any(word in case.work for word in sys.argv[1:] or [""])]
+    print("| Work | Peer | Peer's time | hdlp | Ratio | Largest gap |\n|---|---|---|---|---|---|")
+    with threadpool_limits(1), tempfile.TemporaryDirectory() as scratch:
+        agree = [measure(case, Path(scratch)) for case in chosen]
     sys.exit(0 if agree and all(agree) else "the answers disagree")

@@ -30,6 +30,15 @@ PANEL: Keys = {
     "absorb": ["unit", "t"],
     "estimator": "ols",
 }
+COMMON_SHOCK: Keys = PANEL | {"absorb": ["unit"]}
+WILD: Keys = PANEL | {"absorb": None, "inference": {"kind": "wild_cluster", "draws": 9999}}
+SMOOTH: Keys = {
+    "outcome": "y2",
+    "shock": "y1",
+    "horizons": "0..20",
+    "controls": [{"lags": "1..4", "of": ["y2"]}],
+    "estimator": "ols",
+}
 DID: Keys = {"outcome": "y", "did": "treated", "horizons": "-5..10", "estimator": "ols"}
 WIDE: Keys = {
     "outcome": "y2",
@@ -44,13 +53,15 @@ def series() -> pd.DataFrame:
     return pd.read_csv(ROOT / "crates/cli/tests/fixtures/synthetic.csv")
 
 
-def panel(units: int, periods: int = 40) -> pd.DataFrame:
+def panel(units: int, periods: int = 40, has_common_shock: bool = False) -> pd.DataFrame:
     """A balanced dynamic panel with a continuous shock, in which 70% of units are ever treated."""
     random = np.random.default_rng(1)
     cohort = np.where(random.random(units) < 0.7, random.integers(10, 31, units), 0)
     time = np.arange(1, periods + 1)
     treated = (cohort[:, None] > 0) & (time >= cohort[:, None])
     shock = random.standard_normal((units, periods))
+    if has_common_shock:
+        shock[:] = shock[0]
     outcome = 0.5 * shock + treated + random.standard_normal((units, periods))
     outcome += random.standard_normal((units, 1)) + random.standard_normal(periods)
     for period in range(1, periods):
