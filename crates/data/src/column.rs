@@ -43,6 +43,9 @@ impl Levels {
 
     /// One level for each distinct number, in numerical order.
     pub fn from_numbers(values: &[f64], name: impl Fn(f64) -> String) -> Self {
+        if let Some((codes, distinct)) = number_densely(values) {
+            return Self { codes, names: distinct.into_iter().map(name).collect() };
+        }
         let mut distinct: Vec<f64> =
             values.iter().copied().filter(|value| !value.is_nan()).collect();
         distinct.dedup();
@@ -89,6 +92,41 @@ impl Levels {
             names: self.names.clone(),
         }
     }
+}
+
+/// Each value's place among the distinct ones, and those. It needs no sorting, and is `None` unless
+/// all are present and whole, and lie about as close together as they are many.
+fn number_densely(values: &[f64]) -> Option<(Vec<u32>, Vec<f64>)> {
+    // Whole numbers of 32 bits appear in the low bits of their sum with this.
+    const SHIFT: f64 = (3_u64 << 51) as f64;
+    let (mut codes, mut are_whole) = (vec![0_u32; values.len()], true);
+    let (mut low, mut high) = (i32::MAX, i32::MIN);
+    hdlp_estimate::vectorized(|| {
+        for (code, &value) in codes.iter_mut().zip(values) {
+            let whole = (value + SHIFT).to_bits() as i32;
+            are_whole &= f64::from(whole) == value;
+            (low, high, *code) = (low.min(whole), high.max(whole), whole as u32);
+        }
+    });
+    let width = high.abs_diff(low) as usize + 1;
+    if !are_whole || width > 4 * values.len() {
+        return None;
+    }
+
+    let mut places = vec![Levels::MISSING; width];
+    for code in &mut codes {
+        *code = code.wrapping_sub(low as u32);
+        places[*code as usize] = 0;
+    }
+    let mut distinct = Vec::new();
+    for (offset, place) in places.iter_mut().enumerate().filter(|(_, place)| **place == 0) {
+        *place = distinct.len() as u32;
+        distinct.push(f64::from(low) + offset as f64);
+    }
+    if distinct.len() < width {
+        codes.iter_mut().for_each(|code| *code = places[*code as usize]);
+    }
+    Some((codes, distinct))
 }
 
 #[derive(Clone, Debug)]

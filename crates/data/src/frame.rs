@@ -99,7 +99,26 @@ impl Frame {
 
     /// `values` as they are `offset` periods later.
     pub fn shift(&self, values: &[f64], offset: i64) -> Vec<f64> {
-        self.rows_at(offset).map(|row| row.map_or(f64::NAN, |row| values[row])).collect()
+        self.shift_with(values, offset, f64::NAN)
+    }
+
+    /// Likewise for any kind of value, with `absent` where there is no such row.
+    pub fn shift_with<T: Copy>(&self, values: &[T], offset: i64, absent: T) -> Vec<T> {
+        let mut shifted = vec![absent; self.rows()];
+        for rows in self.unit_rows() {
+            let (length, distance) = (rows.len(), offset.unsigned_abs() as usize);
+            if self.periods[rows.end - 1] - self.periods[rows.start] != length as i64 - 1 {
+                for row in rows {
+                    shifted[row] = self.row_at(row, offset).map_or(absent, |row| values[row]);
+                }
+            } else if distance < length {
+                let (early, late) =
+                    (rows.start..rows.end - distance, rows.start + distance..rows.end);
+                let (to, from) = if offset < 0 { (late, early) } else { (early, late) };
+                shifted[to].copy_from_slice(&values[from]);
+            }
+        }
+        shifted
     }
 
     /// The sum of `values` from `first` to `last` periods after each row, if none is missing. A
@@ -124,10 +143,17 @@ impl Frame {
 
     /// The rows of each unit.
     pub fn unit_rows(&self) -> impl Iterator<Item = Range<usize>> {
-        let mut end = 0;
-        self.units.chunk_by(|a, b| a == b).map(move |rows| {
-            end += rows.len();
-            end - rows.len()..end
+        let (mut start, mut length) = (0, 1);
+        std::iter::from_fn(move || {
+            let rest = self.units.get(start..).filter(|rest| !rest.is_empty())?;
+            // Most units are as long as the one before.
+            let ends_there =
+                rest.get(length - 1) == Some(&rest[0]) && rest.get(length) != Some(&rest[0]);
+            if !ends_there {
+                length = rest.iter().take_while(|&&unit| unit == rest[0]).count();
+            }
+            start += length;
+            Some(start - length..start)
         })
     }
 
@@ -231,6 +257,9 @@ impl Frame {
 
     /// The observed combinations of some columns, in sorted order.
     pub fn interaction(&self, names: &[Name]) -> Result<Levels> {
+        if let [only] = names {
+            return self.levels(only);
+        }
         let parts: Vec<Levels> =
             names.iter().map(|name| self.levels(name)).collect::<Result<_>>()?;
         Ok(Levels::interact(&parts))
