@@ -5,12 +5,12 @@ use rayon::prelude::*;
 
 use crate::design::{Posing, Problem, RollingGram, drop_singletons_of};
 use crate::error::require;
-use crate::estimators::{Estimate, Method};
+use crate::estimators::{Estimate, Method, Selection};
 use crate::inference::{self, HatDiagonals, Leverage, Partial, Sandwich, Steps, Wanted};
 use crate::regression::FinalFit;
 use crate::{
-    Correction, Design, Equation, Estimator, Failure, Fit, Groups, Halt, HorizonColumns,
-    HorizonFit, InvalidInput, Smoothing, Variance, WildOptions,
+    Correction, Design, EqualWeights, Equation, Estimator, Failure, Fit, Groups, Halt,
+    HorizonColumns, HorizonFit, InvalidInput, Smoothing, Variance, WildOptions, two_pass,
 };
 
 /// Horizons share work in blocks of this many. The size does not depend on the number of threads,
@@ -58,6 +58,7 @@ pub struct Projection<'a> {
     is_adjusted: bool,
     wild: Option<WildOptions>,
     smoothing: Option<Smoothing>,
+    equal_weights: Option<&'a EqualWeights>,
     is_cancelled: &'a (dyn Fn() -> bool + Sync),
 }
 
@@ -71,6 +72,7 @@ impl<'a> Projection<'a> {
             is_adjusted: false,
             wild: None,
             smoothing: None,
+            equal_weights: None,
             is_cancelled: &|| false,
         }
     }
@@ -107,6 +109,11 @@ impl<'a> Projection<'a> {
         Self { smoothing, ..self }
     }
 
+    /// Weights each horizon's rows anew. Each is then estimated as if it were the only one.
+    pub fn with_equal_weights(self, equal_weights: Option<&'a EqualWeights>) -> Self {
+        Self { equal_weights, ..self }
+    }
+
     /// Stops before the next horizon once `is_cancelled` holds.
     pub fn stop_when(self, is_cancelled: &'a (dyn Fn() -> bool + Sync)) -> Self {
         Self { is_cancelled, ..self }
@@ -134,16 +141,26 @@ impl<'a> Projection<'a> {
         }
         self.check(&steps, &*sandwich)?;
 
+        let is_plain = !steps.need_basis() && !self.needs_final_regression();
+        let plain = method.as_least_squares(self.design);
+        let plain = plain.filter(|_| is_plain && two_pass::suits(self.design, &*sandwich));
+        if let Some(weights) = self.equal_weights {
+            let plain = plain.as_ref().map(|selection| (selection, &*sandwich));
+            let each =
+                horizons.par_iter().map(|&h| self.reweighted(h, equation(h), weights, plain));
+            return each.collect();
+        }
+
         let gram = RollingGram::new(self.design);
         // An equation that is invalid here is reported when its own turn comes.
         method.tune(&mut horizons.iter().filter_map(|&horizon| {
-            let posed = self.pose(horizon, equation, None, gram.clone().as_mut());
+            let posed = self.pose(horizon, equation(horizon), None, gram.clone().as_mut());
             posed.ok()?.problem.ok()
         }));
 
         let (method, sandwich) = (&*method, &*sandwich);
         let last = horizons.iter().copied().max().unwrap_or(-1);
-        let run = Run { projection: self, equation, method, sandwich, steps, gram, last };
+        let run = Run { projection: self, equation, method, sandwich, steps, plain, gram, last };
         let needed = match (run.steps.correction, smoothing) {
             (_, Some(_)) => (horizons.iter().copied().min().unwrap_or(0)..=last).collect(),
             (None | Some(Correction::SplitPanel), _) => return Ok(run.all(horizons)?.fits),
@@ -160,6 +177,45 @@ impl<'a> Projection<'a> {
         }
         let place = |horizon: &i32| needed.partition_point(|other| other < horizon);
         Ok(horizons.iter().map(|horizon| fits[place(horizon)].clone()).collect())
+    }
+
+    /// One horizon under its own weights, in two passes if `plain` says how.
+    fn reweighted(
+        &self,
+        horizon: i32,
+        mut columns: HorizonColumns,
+        weights: &EqualWeights,
+        plain: Option<(&Selection, &dyn Sandwich)>,
+    ) -> Result<HorizonFit, Halt> {
+        let design = self.design;
+        let count = design.rows.count();
+        let fits = weights.periods.ids().len() == count && weights.is_treated.len() == count;
+        require(fits, "a column is not as long as the rows")?;
+        let mut used = self.complete_rows(&columns)?;
+        let roots = design.is_weighted.then_some(&design.root_weights[..]);
+        let factors = weights.root_factors(roots, &mut used);
+
+        let at =
+            two_pass::Horizon { design, horizon, columns: &columns, used, factors: Some(&factors) };
+        if let Some(fit) =
+            plain.and_then(|(selection, sandwich)| two_pass::fit(at, selection, sandwich))
+        {
+            return Ok(fit);
+        }
+        for (response, _) in
+            columns.equation.response.iter_mut().zip(&factors).filter(|row| *row.1 == 0.0)
+        {
+            *response = f64::NAN;
+        }
+        let alone = Projection { design: &design.rescaled(&factors), equal_weights: None, ..*self };
+        Ok(alone.run(&[horizon], &|_| columns.clone())?.remove(0))
+    }
+
+    fn complete_rows(&self, columns: &HorizonColumns) -> Result<Vec<bool>, Halt> {
+        if (self.is_cancelled)() {
+            return Err(Halt::Cancelled);
+        }
+        Ok(columns.complete_rows(self.design.rows.count())?)
     }
 
     /// Refuses steps that do not go together.
@@ -208,18 +264,14 @@ impl<'a> Projection<'a> {
     fn pose(
         &self,
         horizon: i32,
-        equation: Equations,
+        columns: HorizonColumns,
         method: Option<&dyn Method>,
         gram: Option<&mut RollingGram>,
     ) -> Result<Posed<'a>, Halt> {
-        if (self.is_cancelled)() {
-            return Err(Halt::Cancelled);
-        }
-        let (design, columns) = (self.design, equation(horizon));
-        let mut used = columns.complete_rows(design.rows.count())?;
+        let (design, mut used) = (self.design, self.complete_rows(&columns)?);
         let groupings: Vec<&Groups> = design.effects.iter().map(|effect| &effect.groups).collect();
         let singletons = drop_singletons_of(&groupings, &mut used);
-        let rows = used.iter().filter(|&&used| used).count();
+        let rows = crate::count(&used);
 
         let Equation { shocks, instruments, .. } = &columns.equation;
         let is_one_shock = shocks.len() == 1 && instruments.is_empty();
@@ -270,6 +322,8 @@ struct Run<'a> {
     method: &'a dyn Method,
     sandwich: &'a dyn Sandwich,
     steps: Steps,
+    /// Where each horizon is first tried in two passes, what the estimator has to add.
+    plain: Option<Selection>,
     gram: Option<RollingGram>,
     /// The farthest horizon.
     last: i32,
@@ -301,12 +355,31 @@ impl Run<'_> {
         for together in horizons.chunks(if gram.is_some() { 1 } else { WIDE_BLOCK }) {
             let mut posed = Vec::new();
             for &horizon in together {
-                let method = Some(self.method);
-                posed.push(self.projection.pose(horizon, self.equation, method, gram.as_mut())?);
+                let columns = (self.equation)(horizon);
+                match self.in_two_passes(horizon, &columns)? {
+                    Some(fit) => finished.fits.push(fit),
+                    None => posed.push(self.projection.pose(
+                        horizon,
+                        columns,
+                        Some(self.method),
+                        gram.as_mut(),
+                    )?),
+                }
             }
             self.fit_together(&posed, &mut finished);
         }
         Ok(finished)
+    }
+
+    fn in_two_passes(
+        &self,
+        horizon: i32,
+        columns: &HorizonColumns,
+    ) -> Result<Option<HorizonFit>, Halt> {
+        let Some(selection) = &self.plain else { return Ok(None) };
+        let (design, used) = (self.projection.design, self.projection.complete_rows(columns)?);
+        let at = two_pass::Horizon { design, horizon, columns, used, factors: None };
+        Ok(two_pass::fit(at, selection, self.sandwich))
     }
 
     fn fit_together(&self, posed: &[Posed], finished: &mut Finished) {

@@ -138,6 +138,38 @@ impl<'a> Absorber<'a> {
         coordinates
     }
 
+    /// Plain effects in the order in which [`Absorber::levels_from_sums`] takes them. `None` if
+    /// they are solved by iteration.
+    pub fn groupings(&self) -> Option<Vec<&'a Groups>> {
+        let others = self.others.iter().map(|other| other.part.groups);
+        self.factor.as_ref().map(|_| [self.main_groups].into_iter().chain(others).collect())
+    }
+
+    /// Turns a column's sums within the groups of each plain effect into its fit in them.
+    pub fn levels_from_sums(&self, sums: &mut [Vec<f64>]) {
+        let (Some(factor), [main, others @ ..]) = (&self.factor, sums) else { return };
+        let inverse = &self.main[0].inverse_squares;
+        let mut levels = Vec::with_capacity(factor.size());
+        for (sums, other) in others.iter().zip(&self.others) {
+            levels.extend_from_slice(&sums[..other.part.groups.count()]);
+        }
+        for Pattern { groups, entries } in &self.patterns {
+            let fitted: f64 = groups.clone().map(|group| main[group] * inverse[group]).sum();
+            entries[0].iter().for_each(|&(level, product)| levels[level] -= product * fitted);
+        }
+        factor.solve(&mut levels);
+
+        for Pattern { groups, entries } in &self.patterns {
+            let taken: f64 =
+                entries[0].iter().map(|&(level, product)| product * levels[level]).sum();
+            groups.clone().for_each(|group| main[group] = (main[group] - taken) * inverse[group]);
+        }
+        for (sums, OtherPart { part, first }) in others.iter_mut().zip(&self.others) {
+            let count = part.groups.count();
+            sums[..count].copy_from_slice(&levels[*first..][..count]);
+        }
+    }
+
     /// The diagonal of the projection on the effects, if they were factored.
     ///
     /// With z a row's entries in the other effects and m their fit on the main one, the others add
@@ -207,10 +239,25 @@ impl<'a> Absorber<'a> {
     }
 
     fn find_patterns(&self, root: &[f64]) -> Vec<Pattern> {
+        if self.others.is_empty() {
+            let entries = vec![Entries::new(); self.main.len()];
+            return vec![Pattern { groups: 0..self.main_groups.count(), entries }];
+        }
+
         let mut patterns: Vec<Pattern> = Vec::new();
         let mut entries = vec![Entries::new(); self.main.len()];
         let mut places = vec![0; self.level_weights.len()];
+        let mut previous = None;
         for group in 0..self.main_groups.count() {
+            let rows = self.main_groups.run_of(group);
+            let before = std::mem::replace(&mut previous, rows.clone());
+            if let (Some(last), Some(rows), Some(before)) = (patterns.last_mut(), rows, before)
+                && self.are_alike(rows, before, root)
+            {
+                last.groups.end += 1;
+                continue;
+            }
+
             for (main, entries) in self.main.iter().zip(&mut entries) {
                 self.find_entries(group, main.part.values(root), root, entries, &mut places);
             }
@@ -220,6 +267,19 @@ impl<'a> Absorber<'a> {
             }
         }
         patterns
+    }
+
+    /// Whether two runs of rows have the same levels and values, row by row.
+    fn are_alike(&self, first: Range<usize>, second: Range<usize>, root: &[f64]) -> bool {
+        fn agree<T: PartialEq>(first: &[T], second: &[T]) -> bool {
+            first.iter().zip(second).fold(first.len() == second.len(), |all, (a, b)| all & (a == b))
+        }
+        let in_values = |values: &[f64]| agree(&values[first.clone()], &values[second.clone()]);
+        let in_part = |part: &Part| !part.is_slope() || in_values(part.values(root));
+        let in_ids = |ids: &[u32]| agree(&ids[first.clone()], &ids[second.clone()]);
+        in_values(root)
+            && self.main.iter().all(|main| in_part(&main.part))
+            && self.others.iter().all(|own| in_part(&own.part) && in_ids(own.part.groups.ids()))
     }
 
     /// `places` holds where each level was last entered. Stale places are recognized, so they need
@@ -235,8 +295,7 @@ impl<'a> Absorber<'a> {
         entries.clear();
         for OtherPart { part, first } in &self.others {
             let (ids, values) = (part.groups.ids(), part.values(root));
-            let rows = self.main_groups.members(group).iter().map(|&row| row as usize);
-            for row in rows.filter(|&row| root[row] > 0.0) {
+            for row in self.main_groups.rows_of(group).filter(|&row| root[row] > 0.0) {
                 let (level, product) = (first + ids[row] as usize, column[row] * values[row]);
                 match entries.get_mut(places[level]) {
                     Some((known, sum)) if *known == level => *sum += product,

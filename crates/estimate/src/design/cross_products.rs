@@ -19,8 +19,8 @@ const MOST_CORRECTIONS: usize = 48;
 /// The Gram matrix on a set of rows that follows the horizons.
 #[derive(Clone)]
 pub(crate) struct RollingGram {
-    gram: Arc<Mat<f64>>,
-    used: Vec<bool>,
+    /// With its rows. `None` until a horizon needs it.
+    state: Option<(Arc<Mat<f64>>, Vec<bool>)>,
 }
 
 impl RollingGram {
@@ -28,32 +28,32 @@ impl RollingGram {
     /// it that they need.
     pub fn new(design: &Design) -> Option<Self> {
         let (rows, count) = design.controls.shape();
-        (count <= 2048.max(rows / 2)).then(|| Self {
-            gram: Arc::new(linear::gram(design.controls.as_ref())),
-            used: vec![true; rows],
-        })
+        (count <= 2048.max(rows / 2)).then_some(Self { state: None })
     }
 
     /// The cross-products on the rows `used`, of residuals from the space in which the controls
     /// have the given `coordinates`.
     pub fn at(&mut self, design: &Design, used: &[bool], coordinates: Mat<f64>) -> CrossProducts {
-        let mut changed: Vec<usize> =
-            (0..used.len()).filter(|&i| used[i] != self.used[i]).collect();
+        let (gram, own_rows) = self.state.get_or_insert_with(|| {
+            let on_all = design.gram.get_or_init(|| linear::gram(design.controls.as_ref()).into());
+            (Arc::clone(on_all), vec![true; used.len()])
+        });
+        let mut changed: Vec<usize> = (0..used.len()).filter(|&i| used[i] != own_rows[i]).collect();
         let sign = |row: &usize| if used[*row] { -1.0 } else { 1.0 };
         if changed.len() > MOST_PENDING_ROWS {
-            let gram = Arc::make_mut(&mut self.gram);
+            let gram = Arc::make_mut(gram);
             for rows in changed.chunks(512) {
                 let signs: Vec<f64> = rows.iter().map(sign).collect();
                 subtract_products(gram, &gather(design, rows, 0), &signs);
             }
-            self.used.copy_from_slice(used);
+            own_rows.copy_from_slice(used);
             changed.clear();
         }
         let mut corrections = gather(design, &changed, coordinates.ncols());
         corrections.get_mut(.., changed.len()..).copy_from(&coordinates);
         let mut signs: Vec<f64> = changed.iter().map(sign).collect();
         signs.resize(corrections.ncols(), 1.0);
-        let mut gram = Arc::clone(&self.gram);
+        let mut gram = Arc::clone(gram);
         if signs.len() > MOST_CORRECTIONS {
             subtract_products(Arc::make_mut(&mut gram), &corrections, &signs);
             signs.clear();

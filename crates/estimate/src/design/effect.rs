@@ -83,7 +83,7 @@ impl Part<'_> {
     }
 
     pub fn subtract(&self, vector: &mut [f64], root: &[f64], coefficients: &[f64]) {
-        self.groups.subtract(vector, self.values(root), coefficients);
+        self.groups.subtract(0, vector, self.values(root), coefficients);
     }
 
     pub fn project_out(&self, vector: &mut [f64], root: &[f64], inverse_squares: &[f64]) {

@@ -1,6 +1,7 @@
 //! The columns that each horizon has of its own.
 
 use crate::error::{InvalidInput, require};
+use crate::vectorized;
 
 /// What differs between horizons, with one entry for each row of the design.
 #[derive(Clone, Debug, Default)]
@@ -49,9 +50,8 @@ impl HorizonColumns {
         let mut used = vec![true; rows];
         for column in [response].into_iter().chain(shocks).chain(instruments).chain(&self.keep) {
             require(column.len() == rows, "a column is not as long as the rows")?;
-            for (used, value) in used.iter_mut().zip(column) {
-                *used &= value.abs() < f64::INFINITY;
-            }
+            let pairs = used.iter_mut().zip(column);
+            vectorized(|| pairs.for_each(|(used, value)| *used &= value.abs() < f64::INFINITY));
         }
         Ok(used)
     }

@@ -4,7 +4,7 @@ use faer::Mat;
 
 use super::Absorber;
 use crate::linear::{self, Basis};
-use crate::{Design, EPSILON};
+use crate::{Design, EPSILON, vectorized};
 
 /// Vectors keep one entry for each row of the design, and zero on the rows that the horizon does
 /// not use. That way no horizon has to copy the controls.
@@ -19,10 +19,7 @@ pub(crate) struct Forced<'a> {
 impl<'a> Forced<'a> {
     /// The constant and the effects alone.
     pub fn effects_only(design: &'a Design, used: &[bool]) -> Self {
-        let pairs = design.root_weights.iter().zip(used);
-        let root_weights: Vec<f64> =
-            pairs.map(|(&root, &used)| if used { root } else { 0.0 }).collect();
-        Self::weighted(design, root_weights)
+        Self::weighted(design, design.root_weights_on(used))
     }
 
     /// Likewise, under other weights than the design's.
@@ -53,9 +50,18 @@ impl<'a> Forced<'a> {
     }
 
     pub fn mask(&self, vector: &mut [f64]) {
-        for (value, root) in vector.iter_mut().zip(&self.root_weights) {
-            *value = if *root > 0.0 { *value } else { 0.0 };
-        }
+        let pairs = vector.iter_mut().zip(&self.root_weights);
+        vectorized(|| {
+            pairs.for_each(|(value, root)| *value = if *root > 0.0 { *value } else { 0.0 })
+        });
+    }
+
+    /// Likewise, and weights it.
+    pub fn weigh(&self, vector: &mut [f64]) {
+        let pairs = vector.iter_mut().zip(&self.root_weights);
+        vectorized(|| {
+            pairs.for_each(|(value, root)| *value = if *root > 0.0 { *value * root } else { 0.0 });
+        });
     }
 
     /// Replaces a weighted vector by its residual on the used rows, and returns its norm.

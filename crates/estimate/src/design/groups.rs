@@ -3,46 +3,36 @@
 use std::collections::HashMap;
 use std::hash::Hash;
 use std::ops::Range;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
-/// The group of each row, numbered from zero.
+use super::stretches::{Kind, SPARE, Stretch, Stretches};
+use crate::linear::simd::{self, TILE};
+
+/// The group of each row, numbered from zero. Copies share their memory.
 #[derive(Clone, Debug)]
-pub struct Groups {
+pub struct Groups(Arc<Partition>);
+
+#[derive(Debug)]
+struct Partition {
     ids: Vec<u32>,
     count: usize,
-    layout: Layout,
+    /// `None` where the groups are scattered.
+    stretches: Option<Stretches>,
+    /// Stretch k starts in group k.
+    is_in_order: bool,
     members: OnceLock<(Vec<usize>, Vec<u32>)>,
-}
-
-/// In a sorted panel, units come in runs and periods in ramps, and both can be handled as slices.
-#[derive(Clone, Debug)]
-enum Layout {
-    /// Stretches of rows in one group.
-    Runs(Vec<(usize, Range<usize>)>),
-    /// Stretches of rows in consecutive groups, each with its first.
-    Ramps(Vec<(usize, Range<usize>)>),
-    Scattered,
-}
-
-/// The stretches along which the ids grow by `step`, if they are long enough to pay.
-fn stretches(ids: &[u32], step: u32) -> Option<Vec<(usize, Range<usize>)>> {
-    let all = || ids.chunk_by(|a, b| a.wrapping_add(step) == *b);
-    let mut end = 0;
-    let placed = all().map(|stretch| {
-        end += stretch.len();
-        (stretch[0] as usize, end - stretch.len()..end)
-    });
-    (4 * all().count() < ids.len()).then(|| placed.collect())
 }
 
 impl Groups {
     /// Groups from their numbers. Memory grows with the largest number, and unused ones are fine.
     pub fn new(ids: Vec<u32>) -> Self {
-        let count = ids.iter().max().map_or(0, |&largest| largest as usize + 1);
-        let layout = (stretches(&ids, 0).map(Layout::Runs))
-            .or_else(|| stretches(&ids, 1).map(Layout::Ramps))
-            .unwrap_or(Layout::Scattered);
-        Self { ids, count, layout, members: OnceLock::new() }
+        let largest = simd::vectorized(|| ids.iter().copied().reduce(u32::max));
+        let stretches =
+            Stretches::find(&ids, Kind::Runs).or_else(|| Stretches::find(&ids, Kind::Ramps));
+        let count = largest.map_or(0, |largest| largest as usize + 1);
+        let is_in_order = (stretches.as_ref())
+            .is_some_and(|own| own.all.iter().map(|stretch| stretch.group).eq(0..count));
+        Self(Arc::new(Partition { ids, count, stretches, is_in_order, members: OnceLock::new() }))
     }
 
     /// Groups from any labels, numbered in order of appearance.
@@ -57,104 +47,142 @@ impl Groups {
 
     /// One group for each observed pair.
     pub fn intersect(&self, other: &Groups) -> Self {
-        Self::from_labels(self.ids.iter().zip(&other.ids))
+        Self::from_labels(self.ids().iter().zip(other.ids()))
     }
 
     pub fn ids(&self) -> &[u32] {
-        &self.ids
+        &self.0.ids
     }
 
     /// One more than the largest group number.
     pub fn count(&self) -> usize {
-        self.count
+        self.0.count
     }
 
     /// The number of used rows in each group.
     pub fn sizes(&self, used: &[bool]) -> Vec<u32> {
-        let mut sizes = vec![0; self.count];
-        match &self.layout {
-            Layout::Runs(runs) => runs.iter().for_each(|(group, rows)| {
-                sizes[*group] +=
-                    used[rows.clone()].iter().map(|&used| u32::from(used)).sum::<u32>();
-            }),
-            _ => self
-                .ids
-                .iter()
-                .zip(used)
-                .for_each(|(&id, &used)| sizes[id as usize] += u32::from(used)),
+        let (mut sums, mut ones) = ([self.zero_sums()], [0.0; TILE]);
+        for (start, used) in
+            (0..).step_by(TILE).zip(used[..used.len().min(self.ids().len())].chunks(TILE))
+        {
+            let ones = &mut ones[..used.len()];
+            simd::vectorized(|| {
+                ones.iter_mut().zip(used).for_each(|(one, &used)| *one = used.into())
+            });
+            self.add_sums(start, ones, &[ones], &mut sums);
         }
-        sizes
+        sums[0][..self.count()].iter().map(|&size| size as u32).collect()
     }
 
     /// The number of groups with a used row.
     pub(crate) fn present(&self, used: &[bool]) -> usize {
-        self.sizes(used).iter().filter(|&&size| size > 0).count()
+        let Some(Stretches { kind: Kind::Runs, all }) = &self.0.stretches else {
+            return self.sizes(used).iter().filter(|&&size| size > 0).count();
+        };
+        let mut is_present = vec![false; self.count()];
+        for Stretch { group, rows } in all {
+            is_present[*group] |= used[rows.clone()].contains(&true);
+        }
+        is_present.iter().filter(|&&present| present).count()
     }
 
     /// Whether the used rows of each group lie in one group of `outer`.
     pub(crate) fn is_nested_in(&self, outer: &Groups, used: &[bool]) -> bool {
-        if self.ids == outer.ids {
+        if Arc::ptr_eq(&self.0, &outer.0) || self.ids() == outer.ids() {
             return true;
         }
-        let mut home = vec![u32::MAX; self.count];
-        self.ids.iter().zip(&outer.ids).zip(used).filter(|row| *row.1).all(|((&id, &outer), _)| {
-            let seen = std::mem::replace(&mut home[id as usize], outer);
-            seen == u32::MAX || seen == outer
-        })
+        let mut home = vec![u32::MAX; self.count()];
+        self.ids().iter().zip(outer.ids()).zip(used).filter(|row| *row.1).all(
+            |((&id, &outer), _)| {
+                let seen = std::mem::replace(&mut home[id as usize], outer);
+                seen == u32::MAX || seen == outer
+            },
+        )
     }
 
     /// `Σ left · right` within each group.
     pub(crate) fn sums(&self, left: &[f64], right: &[f64]) -> Vec<f64> {
-        let mut sums = vec![0.0; self.count];
-        match &self.layout {
-            Layout::Runs(runs) => runs.iter().for_each(|(group, rows)| {
-                sums[*group] += short_dot(&left[rows.clone()], &right[rows.clone()]);
-            }),
-            Layout::Ramps(ramps) => ramps.iter().for_each(|(first, rows)| {
-                let terms =
-                    sums[*first..].iter_mut().zip(&left[rows.clone()]).zip(&right[rows.clone()]);
-                terms.for_each(|((sum, left), right)| *sum += left * right);
-            }),
-            Layout::Scattered => {
-                for ((&id, left), right) in self.ids.iter().zip(left).zip(right) {
-                    sums[id as usize] += left * right;
-                }
-            }
-        }
+        let mut sums = [self.zero_sums()];
+        self.add_sums(0, left, &[right], &mut sums);
+        let [mut sums] = sums;
+        sums.truncate(self.count());
         sums
     }
 
-    /// `values −= weights · levels[group]`, row by row.
-    pub(crate) fn subtract(&self, values: &mut [f64], weights: &[f64], levels: &[f64]) {
-        match &self.layout {
-            Layout::Runs(runs) => runs.iter().for_each(|(group, rows)| {
-                let level = levels[*group];
-                let pairs = values[rows.clone()].iter_mut().zip(&weights[rows.clone()]);
-                pairs.for_each(|(value, weight)| *value -= weight * level);
-            }),
-            Layout::Ramps(ramps) => ramps.iter().for_each(|(first, rows)| {
-                let terms = values[rows.clone()]
-                    .iter_mut()
-                    .zip(&weights[rows.clone()])
-                    .zip(&levels[*first..]);
-                terms.for_each(|((value, weight), level)| *value -= weight * level);
-            }),
-            Layout::Scattered => {
-                for ((value, weight), &id) in values.iter_mut().zip(weights).zip(&self.ids) {
-                    *value -= weight * levels[id as usize];
-                }
+    /// A zero for each group, and some spare ones that [`Groups::add_sums`] needs.
+    pub(crate) fn zero_sums(&self) -> Vec<f64> {
+        vec![0.0; self.count() + SPARE]
+    }
+
+    /// Adds `Σ left · right` within each group to the sums of each of `rights`. The columns hold the
+    /// rows from `start` on, and must be finite.
+    pub(crate) fn add_sums(
+        &self,
+        start: usize,
+        left: &[f64],
+        rights: &[&[f64]],
+        sums: &mut [Vec<f64>],
+    ) {
+        if let Some(stretches) = &self.0.stretches {
+            return stretches.add_sums(start, left, rights, sums);
+        }
+        for (right, sums) in rights.iter().zip(sums) {
+            for ((&id, left), right) in self.ids()[start..].iter().zip(left).zip(*right) {
+                sums[id as usize] += left * right;
             }
         }
+    }
+
+    /// Gives each row from `start` on the level of its group.
+    pub(crate) fn spread(&self, start: usize, levels: &[f64], out: &mut [f64]) {
+        if let Some(stretches) = &self.0.stretches {
+            return stretches.spread(start, levels, out);
+        }
+        for (out, &id) in out.iter_mut().zip(&self.ids()[start..]) {
+            *out = levels[id as usize];
+        }
+    }
+
+    /// `values −= weights · levels[group]`, for the rows from `start` on.
+    pub(crate) fn subtract(
+        &self,
+        start: usize,
+        values: &mut [f64],
+        weights: &[f64],
+        levels: &[f64],
+    ) {
+        let mut own = [0.0; TILE];
+        let tiles = values.chunks_mut(TILE).zip(weights.chunks(TILE));
+        for (start, (values, weights)) in (start..).step_by(TILE).zip(tiles) {
+            self.spread(start, levels, &mut own[..values.len()]);
+            let terms = values.iter_mut().zip(weights).zip(&own);
+            simd::vectorized(|| {
+                terms.for_each(|((value, weight), level)| *value -= weight * level)
+            });
+        }
+    }
+
+    /// A group's rows, if each group is one run and they are in order.
+    pub(crate) fn run_of(&self, group: usize) -> Option<Range<usize>> {
+        let Stretches { kind: Kind::Runs, all } = self.0.stretches.as_ref()? else { return None };
+        all.get(group).filter(|_| self.0.is_in_order).map(|run| run.rows.clone())
+    }
+
+    /// As [`Groups::members`], without their list where they are one run.
+    pub(crate) fn rows_of(&self, group: usize) -> impl Iterator<Item = usize> {
+        let run = self.run_of(group);
+        let listed = if run.is_some() { &[] } else { self.members(group) };
+        run.unwrap_or_default().chain(listed.iter().map(|&row| row as usize))
     }
 
     /// The rows of one group, in order.
     pub(crate) fn members(&self, group: usize) -> &[u32] {
-        let (starts, rows) = self.members.get_or_init(|| {
-            let mut starts = vec![0; self.count + 1];
-            self.ids.iter().for_each(|&id| starts[id as usize + 1] += 1);
-            (0..self.count).for_each(|group| starts[group + 1] += starts[group]);
-            let (mut next, mut rows) = (starts.clone(), vec![0; self.ids.len()]);
-            for (row, &id) in self.ids.iter().enumerate() {
+        let (starts, rows) = self.0.members.get_or_init(|| {
+            let mut starts = vec![0; self.count() + 1];
+            self.ids().iter().for_each(|&id| starts[id as usize + 1] += 1);
+            (0..self.count()).for_each(|group| starts[group + 1] += starts[group]);
+            let (mut next, mut rows) = (starts.clone(), vec![0; self.ids().len()]);
+            for (row, &id) in self.ids().iter().enumerate() {
                 rows[next[id as usize]] = row as u32;
                 next[id as usize] += 1;
             }
@@ -167,22 +195,10 @@ impl Groups {
     /// draws are dealt in this order, so that they do not depend on what the groups are called.
     pub(crate) fn order_by_data(&self, values: &[f64], used: &[bool]) -> Vec<usize> {
         let (sums, sizes) = (self.sums(values, values), self.sizes(used));
-        let mut order: Vec<usize> = (0..self.count).filter(|&group| sizes[group] > 0).collect();
+        let mut order: Vec<usize> = (0..self.count()).filter(|&group| sizes[group] > 0).collect();
         order.sort_by(|&a, &b| sums[a].total_cmp(&sums[b]));
         order
     }
-}
-
-/// A dot product for slices too short to repay a run-time dispatch.
-fn short_dot(left: &[f64], right: &[f64]) -> f64 {
-    let ((left_fours, left), (right_fours, right)) =
-        (left.as_chunks::<4>(), right.as_chunks::<4>());
-    let mut sums = [0.0; 4];
-    for (a, b) in left_fours.iter().zip(right_fours) {
-        (0..4).for_each(|k| sums[k] += a[k] * b[k]);
-    }
-    let rest: f64 = left.iter().zip(right).map(|(a, b)| a * b).sum();
-    (sums[0] + sums[2]) + (sums[1] + sums[3]) + rest
 }
 
 /// Clears `used` for rows that are alone in a group of any effect, until none is. Such a row is
@@ -208,7 +224,7 @@ pub(crate) fn drop_singletons_of(effects: &[&Groups], used: &mut [bool]) -> usiz
         used[row as usize] = false;
         dropped += 1;
         for (other, groups) in effects.iter().enumerate() {
-            let group = groups.ids[row as usize] as usize;
+            let group = groups.ids()[row as usize] as usize;
             sizes[other][group] -= 1;
             if sizes[other][group] == 1 {
                 alone.push((other, group));

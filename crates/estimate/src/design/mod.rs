@@ -5,12 +5,15 @@ mod absorb;
 mod connected;
 mod cross_products;
 mod effect;
+mod equal_weights;
 mod equation;
 mod forced;
 mod groups;
 mod problem;
 mod rows;
+mod stretches;
 
+pub use equal_weights::EqualWeights;
 pub use equation::{Equation, HorizonColumns};
 pub use groups::{Groups, drop_singletons};
 pub use problem::Collinear;
@@ -21,7 +24,9 @@ pub(crate) use cross_products::{CrossProducts, RollingGram};
 pub(crate) use effect::Effect;
 pub(crate) use forced::Forced;
 pub(crate) use groups::drop_singletons_of;
-pub(crate) use problem::{Posing, Problem, TRUSTED_SHARE};
+pub(crate) use problem::{Posing, Problem, Sample, TRUSTED_SHARE};
+
+use std::sync::{Arc, OnceLock};
 
 use faer::Mat;
 
@@ -42,6 +47,9 @@ pub struct Design {
     pub(crate) constant: bool,
     pub(crate) effects: Vec<Effect>,
     pub(crate) root_weights: Vec<f64>,
+    pub(crate) is_weighted: bool,
+    /// The controls' cross-products on all rows, once some projection has needed them.
+    pub(crate) gram: OnceLock<Arc<Mat<f64>>>,
 }
 
 /// Collects the optional parts of a [`Design`].
@@ -76,6 +84,32 @@ impl Design {
 
     pub(crate) fn control(&self, index: usize) -> &[f64] {
         self.controls.col_as_slice(index)
+    }
+
+    /// Zero on the rows that are not used.
+    pub(crate) fn root_weights_on(&self, used: &[bool]) -> Vec<f64> {
+        let mut roots = self.root_weights.clone();
+        let pairs = roots.iter_mut().zip(used);
+        simd::vectorized(|| pairs.for_each(|(root, &used)| *root = if used { *root } else { 0.0 }));
+        roots
+    }
+
+    /// The same design, with each row's root weight multiplied by a factor where that is positive.
+    pub(crate) fn rescaled(&self, factors: &[f64]) -> Self {
+        let scale = |column: &mut [f64]| {
+            for (value, &factor) in column.iter_mut().zip(factors) {
+                *value *= if factor > 0.0 { factor } else { 1.0 };
+            }
+        };
+        let mut design = Self { is_weighted: true, gram: OnceLock::new(), ..self.clone() };
+        scale(&mut design.root_weights);
+        design.keep.iter_mut().for_each(|column| scale(column));
+        for (j, square) in design.squares.iter_mut().enumerate() {
+            let column = design.controls.col_as_slice_mut(j);
+            scale(column);
+            *square = simd::dot(column, column);
+        }
+        design
     }
 
     /// A weighted control as it was before centring.
@@ -128,6 +162,7 @@ impl DesignBuilder {
         let plain = effects.into_iter().map(|groups| Effect { groups, slopes: Vec::new() });
         let effects: Vec<Effect> = plain.chain(sloped).collect();
         let slopes: Vec<&Vec<f64>> = effects.iter().flat_map(|effect| &effect.slopes).collect();
+        let is_weighted = weights.is_some();
         let weights = weights.unwrap_or_else(|| vec![1.0; rows.count()]);
         let mut lengths = (keep.iter().map(Vec::len))
             .chain(slopes.iter().map(|slope| slope.len()))
@@ -138,10 +173,13 @@ impl DesignBuilder {
             "a column is not as long as the rows",
         )?;
 
-        require(weights.iter().all(|w| w.is_finite() && *w > 0.0), "weights must be positive")?;
-        let root_weights: Vec<f64> = weights.iter().map(|weight| weight.sqrt()).collect();
+        let mut root_weights = weights.clone();
+        if is_weighted {
+            require(weights.iter().all(|w| w.is_finite() && *w > 0.0), "weights must be positive")?;
+            root_weights.iter_mut().for_each(|weight| *weight = weight.sqrt());
+        }
         let constant = constant || !effects.is_empty();
-        let total = weights.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+        let total = simd::dot(&root_weights, &root_weights).max(f64::MIN_POSITIVE);
 
         // Cross-products square the condition number, and a large mean is its commonest source.
         let (mut centres, mut squares) = (Vec::new(), Vec::new());
@@ -149,7 +187,9 @@ impl DesignBuilder {
             let column = controls.col_as_slice_mut(j);
             let centre = if constant { simd::dot(column, &weights) / total } else { 0.0 };
             let pairs = column.iter_mut().zip(&root_weights);
-            pairs.for_each(|(value, root)| *value = *value * root - centre * root);
+            simd::vectorized(|| {
+                pairs.for_each(|(value, root)| *value = *value * root - centre * root)
+            });
             centres.push(centre);
             squares.push(simd::dot(column, column));
         }
@@ -159,6 +199,18 @@ impl DesignBuilder {
         let others = keep.iter().chain(slopes).map(|column| simd::dot(column, column));
         let is_finite = squares.iter().copied().chain(others).all(f64::is_finite);
         require(is_finite, "a control is missing, infinite or too large to square")?;
-        Ok(Design { rows, controls, centres, squares, keep, constant, effects, root_weights })
+        let gram = OnceLock::new();
+        Ok(Design {
+            rows,
+            controls,
+            centres,
+            squares,
+            keep,
+            constant,
+            effects,
+            root_weights,
+            is_weighted,
+            gram,
+        })
     }
 }

@@ -1,6 +1,6 @@
 //! One horizon's regression, with the forced columns projected out of everything else.
 
-use super::{CrossProducts, Forced, RollingGram};
+use super::{Absorber, CrossProducts, Forced, RollingGram};
 use crate::linear::{self, simd};
 use crate::{Design, EPSILON, Failure, HorizonColumns};
 
@@ -35,6 +35,18 @@ impl Target {
     pub fn is_explained(&self) -> bool {
         self.norm <= EPSILON * self.own_norm
     }
+}
+
+/// The rows of one horizon.
+#[derive(Clone, Copy)]
+pub(crate) struct Sample<'a> {
+    pub design: &'a Design,
+    pub horizon: i32,
+    pub used: &'a [bool],
+    /// The number of used rows, n.
+    pub rows: usize,
+    /// The rank of the fixed effects on them.
+    pub absorbed: usize,
 }
 
 pub(crate) struct Problem<'a> {
@@ -88,9 +100,7 @@ impl<'a> Problem<'a> {
         let mut columns = vec![equation.response];
         columns.extend(equation.shocks.into_iter().chain(equation.instruments));
         for column in columns.iter_mut().chain(&mut own_keep) {
-            for (value, root) in column.iter_mut().zip(&forced.root_weights) {
-                *value = if *root > 0.0 { *value * root } else { 0.0 };
-            }
+            forced.weigh(column);
         }
 
         let mut collinear = Collinear::default();
@@ -137,6 +147,17 @@ impl<'a> Problem<'a> {
         };
         problem.find_candidates(gram);
         Ok(problem)
+    }
+
+    pub fn sample(&self) -> Sample<'_> {
+        let absorbed = self.forced.absorber.as_ref().map_or(0, Absorber::rank);
+        Sample {
+            design: self.design,
+            horizon: self.horizon,
+            used: &self.used,
+            rows: self.rows,
+            absorbed,
+        }
     }
 
     /// The weighted kept columns: the design's, and then the horizon's own.

@@ -1,28 +1,49 @@
 //! Where each row lies: in which unit, and in which period.
 
+use std::sync::{Arc, OnceLock};
+
 use super::groups::Groups;
 use crate::error::{InvalidInput, require};
 use crate::linear::simd;
 
-/// The unit and period of each row.
+/// The unit and period of each row. Copies share their memory.
 #[derive(Clone, Debug)]
 pub struct Rows {
     pub(crate) units: Groups,
-    pub(crate) periods: Vec<i64>,
+    pub(crate) periods: Arc<Vec<i64>>,
+    by_period: Arc<OnceLock<(Groups, Vec<i64>)>>,
 }
 
 impl Rows {
     /// One series of consecutive periods.
     pub fn series(count: usize) -> Self {
-        Self { units: Groups::new(vec![0; count]), periods: (0..count as i64).collect() }
+        Self::of_one_unit((0..count as i64).collect())
+    }
+
+    /// The periods must increase.
+    pub(crate) fn of_one_unit(periods: Vec<i64>) -> Self {
+        Self::sorted(vec![0; periods.len()], periods)
+    }
+
+    fn sorted(units: Vec<u32>, periods: Vec<i64>) -> Self {
+        Self { units: Groups::new(units), periods: periods.into(), by_period: Arc::default() }
+    }
+
+    /// The rows by unit.
+    pub fn units(&self) -> &Groups {
+        &self.units
     }
 
     /// A panel, or a series with gaps. Rows must be sorted by unit, then by period.
     pub fn panel(units: Vec<u32>, periods: Vec<i64>) -> Result<Self, InvalidInput> {
         require(units.len() == periods.len(), "units and periods differ in length")?;
-        let sorted = units.iter().zip(&periods).is_sorted_by(|a, b| a < b);
+        let pairs =
+            units.iter().zip(units.iter().skip(1)).zip(periods.iter().zip(periods.iter().skip(1)));
+        let follows =
+            |((a, b), (s, t)): ((&u32, &u32), (&i64, &i64))| (a < b) | ((a == b) & (s < t));
+        let sorted = simd::vectorized(|| pairs.fold(true, |all, pair| all & follows(pair)));
         require(sorted, "rows must be sorted by unit and period, without repeats")?;
-        Ok(Self { units: Groups::new(units), periods })
+        Ok(Self::sorted(units, periods))
     }
 
     pub fn count(&self) -> usize {
@@ -31,11 +52,7 @@ impl Rows {
 
     /// The rows by period, and those periods in increasing order.
     pub(crate) fn by_period(&self) -> (Groups, Vec<i64>) {
-        let mut distinct = self.periods.clone();
-        distinct.sort_unstable();
-        distinct.dedup();
-        let place = |period: &i64| distinct.partition_point(|other| other < period) as u32;
-        (Groups::new(self.periods.iter().map(place).collect()), distinct)
+        self.by_period.get_or_init(|| number_periods(&self.periods)).clone()
     }
 
     pub(crate) fn is_series(&self) -> bool {
@@ -72,6 +89,28 @@ impl Rows {
         }
         stretches
     }
+}
+
+fn number_periods(periods: &[i64]) -> (Groups, Vec<i64>) {
+    // A row that follows its neighbour's period needs no search, and a panel has few others.
+    let runs = || periods.chunk_by(|a, b| a.checked_add(1) == Some(*b));
+    let mut distinct_runs: Vec<(i64, i64)> =
+        runs().map(|run| (run[0], run[run.len() - 1])).collect();
+    distinct_runs.sort_unstable();
+    let mut distinct: Vec<i64> = Vec::new();
+    for (first, last) in distinct_runs {
+        let known = distinct.last().copied();
+        if known.is_none_or(|known| known < last) {
+            distinct.extend(known.map_or(first, |known| first.max(known + 1))..=last);
+        }
+    }
+
+    let mut ids = Vec::with_capacity(periods.len());
+    for run in runs() {
+        let first = distinct.partition_point(|&other| other < run[0]) as u32;
+        ids.extend(first..first + run.len() as u32);
+    }
+    (Groups::new(ids), distinct)
 }
 
 /// Pairs of rows that follow on from a first pair.

@@ -59,6 +59,11 @@ pub(crate) trait Method: Sync {
         Ok(())
     }
 
+    /// What it has to say of its selection, if on this design it is least squares on every control.
+    fn as_least_squares(&self, _design: &Design) -> Option<Selection> {
+        None
+    }
+
     /// The controls that must stay at a horizon with these rows, and so many kept columns of its own.
     fn forced_controls(&self, _design: &Design, _used: &[bool], _own_keep: usize) -> Vec<usize> {
         Vec::new()

@@ -92,7 +92,12 @@ impl Cholesky {
 
     /// The coefficients of column j on the columns before it.
     pub fn regress_on_earlier(&self, j: usize) -> Vec<f64> {
-        let mut coefficients: Vec<f64> = (0..j).map(|k| self.factor[(j, k)]).collect();
+        self.regress_on_first(j, j)
+    }
+
+    /// Likewise on only the first `count` of them.
+    pub fn regress_on_first(&self, j: usize, count: usize) -> Vec<f64> {
+        let mut coefficients: Vec<f64> = (0..count).map(|k| self.factor[(j, k)]).collect();
         self.backward(&mut coefficients);
         coefficients
     }

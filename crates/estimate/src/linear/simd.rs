@@ -3,8 +3,28 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
+/// So many rows of a few columns stay in the processor's nearest cache.
+pub(crate) const TILE: usize = 512;
+
+/// Compiles a plain loop for the processor's widest vectors. Its result is the same on any.
+#[inline(always)]
+pub fn vectorized<T>(work: impl FnOnce() -> T) -> T {
+    Arch::new().dispatch(work)
+}
+
 pub(crate) fn dot(left: &[f64], right: &[f64]) -> f64 {
     Arch::new().dispatch(Dot(left, right))
+}
+
+/// How many are true.
+pub fn count(marks: &[bool]) -> usize {
+    let of_chunk = |chunk: &[bool]| chunk.iter().map(|&mark| u16::from(mark)).sum::<u16>();
+    vectorized(|| marks.chunks(1 << 15).map(|chunk| usize::from(of_chunk(chunk))).sum())
+}
+
+/// Of numbers that are not negative, and so are ordered as their bits are.
+pub(crate) fn largest(values: &[f64]) -> f64 {
+    f64::from_bits(vectorized(|| values.iter().map(|value| value.to_bits()).fold(0, u64::max)))
 }
 
 /// `out[j] = column(j) · vector`.

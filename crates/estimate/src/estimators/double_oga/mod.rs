@@ -8,7 +8,7 @@ use super::{Estimate, Estimates, Method, Selection};
 use crate::design::Problem;
 use crate::error::require;
 use crate::regression::least_squares;
-use crate::{Failure, InvalidInput, linear};
+use crate::{Design, Failure, InvalidInput, linear};
 
 /// Scores within this relative distance of the best tie, and the first column wins.
 const TIE: f64 = 1e-9;
@@ -53,6 +53,10 @@ impl<'a> DoubleOga<'a> {
 }
 
 impl Method for DoubleOga<'_> {
+    fn as_least_squares(&self, design: &Design) -> Option<Selection> {
+        (design.controls.ncols() == 0).then(|| Selection { count: Some(0), ..Selection::default() })
+    }
+
     fn fit<'p>(&'p self, problems: &'p [&'p Problem<'p>], with_basis: bool) -> Estimates<'p> {
         let selected = problems.iter().zip(select(problems, self.0));
         Box::new(selected.map(move |(problem, paths)| fit_union(problem, paths, with_basis)))

@@ -17,7 +17,7 @@ pub(crate) fn long_run(scores: &[Vec<f64>], rows: &Rows, bandwidth: f64) -> Mat<
     let (units, mut weights) = (rows.units.ids(), vec![0.0; count]);
     for back in (1..count).take_while(|&back| (back as f64) < bandwidth) {
         let weights = &mut weights[back..];
-        let gaps = rows.periods[back..].iter().zip(&rows.periods);
+        let gaps = rows.periods[back..].iter().zip(rows.periods.iter());
         for ((weight, (later, earlier)), (a, b)) in
             weights.iter_mut().zip(gaps).zip(units[back..].iter().zip(units))
         {

@@ -1,7 +1,7 @@
 //! Clustering by period for a shock that all units share, after Almuzara and Sancibrián.
 
 use super::{Sandwich, SmallSample, Sums, Tuning};
-use crate::design::Problem;
+use crate::design::{Problem, Sample};
 use crate::linear::{self, Basis, simd};
 use crate::regression::Regression;
 use crate::{EPSILON, Failure, Groups};
@@ -18,8 +18,8 @@ impl Sandwich for ByPeriod<'_> {
         vec![&self.periods]
     }
 
-    fn tune(&self, problem: &Problem, _rank: usize, _scores: &Sums) -> Result<Tuning, Failure> {
-        Tuning::unscaled(self.periods.present(&problem.used))
+    fn tune(&self, sample: &Sample, _rank: usize, _scores: &Sums) -> Result<Tuning, Failure> {
+        Tuning::unscaled(self.periods.present(sample.used))
     }
 
     fn takes_leverage(&self) -> bool {

@@ -3,7 +3,7 @@
 use faer::Mat;
 
 use super::{Middle, Sandwich, Sums, Tuning};
-use crate::design::{Absorber, Effect, Problem};
+use crate::design::{Absorber, Effect, Sample};
 use crate::error::require;
 use crate::{Failure, Groups, InvalidInput, Rows, linear};
 
@@ -23,15 +23,19 @@ impl<'a> Clustered<'a> {
 }
 
 impl Sandwich for Clustered<'_> {
+    fn needs_only_sums(&self) -> bool {
+        true
+    }
+
     fn groupings(&self) -> Vec<&Groups> {
         self.clusters.iter().chain(&self.overlap).collect()
     }
 
-    fn tune(&self, problem: &Problem, rank: usize, _scores: &Sums) -> Result<Tuning, Failure> {
-        let fewest = self.clusters.iter().map(|groups| groups.present(&problem.used)).min();
+    fn tune(&self, sample: &Sample, rank: usize, _scores: &Sums) -> Result<Tuning, Failure> {
+        let fewest = self.clusters.iter().map(|groups| groups.present(sample.used)).min();
         let count = fewest.filter(|&count| count > 1).ok_or(Failure::OneCluster)?;
-        let rows = problem.rows as f64;
-        let rank = rank as f64 - nested_rank(problem, self.clusters) as f64;
+        let rows = sample.rows as f64;
+        let rank = rank as f64 - nested_rank(sample, self.clusters) as f64;
         Ok(Tuning {
             factor: count as f64 / (count as f64 - 1.0),
             rank_factor: (rows - 1.0) / (rows - rank),
@@ -60,15 +64,15 @@ impl Sandwich for Clustered<'_> {
 
 /// How much of the forced rank belongs to effects that are nested in a clustering. Those cost no
 /// degrees of freedom, because the clusters already allow for any level or slope of their own.
-fn nested_rank(problem: &Problem, clusters: &[Groups]) -> usize {
-    let Some(absorber) = &problem.forced.absorber else { return 0 };
-    let is_nested =
-        |effect: &Effect| clusters.iter().any(|c| effect.groups.is_nested_in(c, &problem.used));
-    let others: Vec<&Effect> = problem.design.effects.iter().filter(|e| !is_nested(e)).collect();
-    if others.len() == problem.design.effects.len() {
-        return 0;
-    }
-    let left =
-        Absorber::new(others, &problem.forced.root_weights).map_or(1, |others| others.rank());
-    absorber.rank().saturating_sub(left)
+fn nested_rank(sample: &Sample, clusters: &[Groups]) -> usize {
+    let Sample { design, used, absorbed, .. } = *sample;
+    let is_nested = |effect: &Effect| clusters.iter().any(|c| effect.groups.is_nested_in(c, used));
+    let others: Vec<&Effect> = design.effects.iter().filter(|e| !is_nested(e)).collect();
+    let left = match others[..] {
+        _ if others.len() == design.effects.len() => absorbed,
+        [only] if only.slopes.is_empty() => only.groups.present(used),
+        [] => 1,
+        _ => Absorber::new(others, &design.root_weights_on(used)).map_or(1, |own| own.rank()),
+    };
+    absorbed.saturating_sub(left)
 }

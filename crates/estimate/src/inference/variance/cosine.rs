@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use super::{Middle, Sandwich, Sums, Tuning};
-use crate::design::Problem;
+use crate::design::Sample;
 use crate::linear::{self, simd};
 use crate::{Failure, Groups, Rows};
 
@@ -26,13 +26,13 @@ impl Sandwich for Cosine {
     }
 
     /// The number of cosines stands as the bandwidth.
-    fn tune(&self, problem: &Problem, rank: usize, _scores: &Sums) -> Result<Tuning, Failure> {
-        let periods = self.periods.present(&problem.used);
+    fn tune(&self, sample: &Sample, rank: usize, _scores: &Sums) -> Result<Tuning, Failure> {
+        let periods = self.periods.present(sample.used);
         if periods < 2 {
             return Err(Failure::OneCluster);
         }
         let cosines = Some((0.4 * (periods as f64).powf(2.0 / 3.0)).round());
-        let independent = Tuning::independent(problem.rows, rank);
+        let independent = Tuning::independent(sample.rows, rank);
         Ok(Tuning { bandwidth: cosines, degrees_of_freedom: cosines, ..independent })
     }
 

@@ -2,7 +2,7 @@
 //! degrees of freedom.
 
 use super::{Sandwich, SmallSample, Sums, Tuning};
-use crate::design::Problem;
+use crate::design::{Problem, Sample};
 use crate::inference::ClusterHat;
 use crate::linear::{self, Basis};
 use crate::regression::Regression;
@@ -15,8 +15,8 @@ impl Sandwich for Cr2<'_> {
         vec![self.0]
     }
 
-    fn tune(&self, problem: &Problem, _rank: usize, _scores: &Sums) -> Result<Tuning, Failure> {
-        Tuning::unscaled(self.0.present(&problem.used))
+    fn tune(&self, sample: &Sample, _rank: usize, _scores: &Sums) -> Result<Tuning, Failure> {
+        Tuning::unscaled(self.0.present(sample.used))
     }
 
     fn takes_leverage(&self) -> bool {

@@ -9,7 +9,11 @@ use crate::linear::{self, simd};
 /// White's variance, with the factor n/(n−k).
 pub(super) struct Robust;
 
-impl Sandwich for Robust {}
+impl Sandwich for Robust {
+    fn needs_only_sums(&self) -> bool {
+        true
+    }
+}
 
 /// White's variance for responses that overlap. Their residuals are autocorrelated even where the
 /// scores are not, so that the variance rests on fewer independent rows.

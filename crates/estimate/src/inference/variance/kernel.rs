@@ -1,7 +1,7 @@
 //! Newey–West and Driscoll–Kraay.
 
 use super::{Lags, Middle, Sandwich, Sums, Tuning, bartlett};
-use crate::design::Problem;
+use crate::design::Sample;
 use crate::{Failure, Groups, Rows};
 
 pub(super) struct Kernel<'a> {
@@ -19,8 +19,7 @@ impl<'a> Kernel<'a> {
 
     pub fn across_units(lags: Lags, rows: &'a Rows) -> Self {
         let (periods, distinct) = rows.by_period();
-        let series = Rows { units: Groups::new(vec![0; distinct.len()]), periods: distinct };
-        Self { lags, rows, periods, summed: Some(series) }
+        Self { lags, rows, periods, summed: Some(Rows::of_one_unit(distinct)) }
     }
 
     /// The rows that the summed scores lie on.
@@ -30,12 +29,16 @@ impl<'a> Kernel<'a> {
 }
 
 impl Sandwich for Kernel<'_> {
+    fn needs_only_sums(&self) -> bool {
+        true
+    }
+
     fn groupings(&self) -> Vec<&Groups> {
         if self.summed.is_some() { vec![&self.periods] } else { Vec::new() }
     }
 
-    fn tune(&self, problem: &Problem, rank: usize, scores: &Sums) -> Result<Tuning, Failure> {
-        let sizes = self.periods.sizes(&problem.used);
+    fn tune(&self, sample: &Sample, rank: usize, scores: &Sums) -> Result<Tuning, Failure> {
+        let sizes = self.periods.sizes(sample.used);
         let present: Vec<bool> = sizes.iter().map(|&size| size > 0).collect();
         let periods = present.iter().filter(|&&present| present).count();
         if self.summed.is_some() && periods < 2 {
@@ -44,9 +47,9 @@ impl Sandwich for Kernel<'_> {
 
         let bandwidth = match self.lags {
             Lags::Fixed(lags) => lags as f64 + 1.0,
-            Lags::Horizon => f64::from(problem.horizon).abs() + 2.0,
+            Lags::Horizon => f64::from(sample.horizon).abs() + 2.0,
             Lags::Automatic => {
-                let used = if self.summed.is_some() { &present } else { &problem.used };
+                let used = if self.summed.is_some() { &present[..] } else { sample.used };
                 let pairs = bartlett::Pairs::new(self.timeline(), used);
                 bartlett::andrews(
                     scores[0].iter().map(|score| pairs.autoregression(score)),
@@ -57,7 +60,7 @@ impl Sandwich for Kernel<'_> {
         Ok(Tuning {
             bandwidth: Some(bandwidth),
             degrees_of_freedom: None,
-            ..Tuning::independent(problem.rows, rank)
+            ..Tuning::independent(sample.rows, rank)
         })
     }
 

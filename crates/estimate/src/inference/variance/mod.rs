@@ -13,7 +13,7 @@ pub(crate) use spread::{Estimating, Spread};
 
 use faer::Mat;
 
-use crate::design::Problem;
+use crate::design::{Problem, Sample};
 use crate::error::require;
 use crate::linear::Basis;
 use crate::regression::Regression;
@@ -94,8 +94,8 @@ pub(crate) trait Sandwich: Sync {
     }
 
     /// What the variance takes from one horizon's rows and summed scores. `rank` is k.
-    fn tune(&self, problem: &Problem, rank: usize, _scores: &Sums) -> Result<Tuning, Failure> {
-        Ok(Tuning::independent(problem.rows, rank))
+    fn tune(&self, sample: &Sample, rank: usize, _scores: &Sums) -> Result<Tuning, Failure> {
+        Ok(Tuning::independent(sample.rows, rank))
     }
 
     /// Ω of some summed vectors.
@@ -110,6 +110,11 @@ pub(crate) trait Sandwich: Sync {
 
     fn takes_leverage(&self) -> bool {
         true
+    }
+
+    /// Whether `tune` and `middle` are all that it does, so that it needs only the summed scores.
+    fn needs_only_sums(&self) -> bool {
+        false
     }
 
     /// The share of its degrees of freedom that count, given a regression's residual.

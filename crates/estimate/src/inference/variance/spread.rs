@@ -49,7 +49,7 @@ impl<'a> Estimating<'a> {
     pub fn spread(&self) -> Result<Spread, Failure> {
         let scores = self.sum_scores(&self.inflated_residual());
         let rank = self.problem.forced.rank() + self.regression.rank;
-        let mut tuning = self.sandwich.tune(self.problem, rank, &scores)?;
+        let mut tuning = self.sandwich.tune(&self.problem.sample(), rank, &scores)?;
         let share = self.sandwich.effective_share(self.problem, &self.regression.residual);
         tuning.degrees_of_freedom = tuning.degrees_of_freedom.map(|df| (df * share).max(1.0));
         if let Some(own) = &self.regression.small_sample {
