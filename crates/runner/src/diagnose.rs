@@ -80,10 +80,13 @@ pub(crate) fn describe(plan: &Plan, at: &HorizonFit, failure: &Failure) -> Strin
 
 /// A warning for a column that varies by so little of its level that it counts as constant.
 pub(crate) fn nearly_constant(name: &str, values: &[f64]) -> Option<String> {
-    let (low, high) =
-        values.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &value| {
-            (low.min(value), high.max(value))
-        });
+    let (mut low, mut high) = (f64::INFINITY, f64::NEG_INFINITY);
+    for &value in values {
+        (low, high) = (low.min(value), high.max(value));
+        if high - low > 1e-3 * high.abs() {
+            return None;
+        }
+    }
     (high > low && high - low < 20.0 * EPSILON * high.abs()).then(|| {
         format!("`{name}` varies by so little of its level that it may count as constant; subtract {low} from it")
     })

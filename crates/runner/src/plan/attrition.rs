@@ -1,10 +1,10 @@
 //! Which rows a model can use, and what removed the others.
 
 use hdlp_data::Levels;
-use hdlp_estimate::drop_singletons;
+use hdlp_estimate::{drop_singletons, vectorized};
 use hdlp_spec::{Did, Frequency, Response, Result, count, join};
 
-use super::Plan;
+use super::{ChosenRows, Plan};
 
 /// The rows of one horizon. Each lost row is counted under the first reason that applies to it.
 pub struct Size {
@@ -46,8 +46,6 @@ type Visit<'v> = dyn FnMut(Role, &dyn Fn() -> String, &[bool]) + 'v;
 impl Plan<'_> {
     /// Visits everything that a row needs at all horizons, with the reason for lacking it.
     fn for_each_requirement(&self, visit: &mut Visit) {
-        let present =
-            |values: &[f64]| values.iter().map(|value| !value.is_nan()).collect::<Vec<bool>>();
         if let Some(sample) = &self.sample {
             visit(
                 Role::Sample,
@@ -94,7 +92,7 @@ impl Plan<'_> {
             visit(Role::Auxiliary, &|| "without the exposure".into(), &present(exposure));
         }
         for terms in [&self.keep, &self.controls] {
-            terms.for_each_requirement(self.frame.rows(), |name, present| {
+            terms.for_each_requirement(self.frame, |name, present| {
                 visit(Role::Auxiliary, &|| format!("without {}", name()), present)
             });
         }
@@ -103,21 +101,19 @@ impl Plan<'_> {
     /// Sets the rows, and warns of any one column that costs most of them.
     pub(super) fn find_rows(&mut self) -> Result<()> {
         let mut complete = vec![true; self.frame.rows()];
-        let mut in_sample: Vec<bool> =
-            self.outcome.values.iter().map(|value| !value.is_nan()).collect();
+        let mut in_sample = present(&self.outcome.values);
         let mut costly = Vec::new();
         self.for_each_requirement(&mut |role, reason, present| {
             restrict(&mut complete, present);
             if role == Role::Sample {
                 return restrict(&mut in_sample, present);
             }
-            let (total, lost) =
-                (in_sample.iter().filter(|&&row| row).count(), lost(&in_sample, present));
+            let (total, lost) = (hdlp_estimate::count(&in_sample), lost(&in_sample, present));
             if 2 * lost > total && costly.len() < 5 {
                 costly.push(format!("{lost} of {total} rows are lost, being {}", reason()));
             }
         });
-        self.rows = (0..complete.len()).filter(|&row| complete[row]).collect();
+        self.rows = ChosenRows::new(self.frame, &complete);
         if costly.is_empty() {
             costly.extend(self.gap_warning(&complete));
         }
@@ -130,8 +126,8 @@ impl Plan<'_> {
             for &horizon in self.model.horizons.iter() {
                 restrict(&mut at_all, &self.complete_at(horizon));
             }
-            let mut at_all = at_all.into_iter();
-            self.rows.retain(|_| at_all.next() == Some(true));
+            self.rows = self.rows.among(self.frame, &at_all);
+            self.baseline.take();
         }
         let mut warnings = Vec::new();
         self.rehearse(&mut warnings)?;
@@ -143,21 +139,23 @@ impl Plan<'_> {
     /// before and after are the usual cost of lags and of series that start late.
     fn gap_warning(&self, complete: &[bool]) -> Option<String> {
         let (frame, outcome) = (self.frame, &self.outcome);
-        let is_whole = |row: usize| complete[row] && !outcome.values[row].is_nan();
+        let has_outcome = present(&outcome.values);
+        let mut is_whole = has_outcome.clone();
+        restrict(&mut is_whole, complete);
         let mut inside = vec![false; frame.rows()];
         for rows in frame.unit_rows() {
-            let mut whole = rows.filter(|&row| is_whole(row));
+            let mut whole = rows.filter(|&row| is_whole[row]);
             if let Some((first, last)) = whole.next().zip(whole.next_back()) {
                 inside[first..=last].fill(true);
             }
         }
-        let is_chosen = |row: usize| {
-            self.sample.as_ref().is_none_or(|sample| sample[row].abs() > 0.0)
-                && self.treatment.as_ref().is_none_or(|treatment| treatment.eligible[row])
-        };
-        inside.iter_mut().enumerate().for_each(|(row, inside)| *inside &= is_chosen(row));
-        let rows = || (0..inside.len()).filter(|&row| inside[row]);
-        let (total, lost_rows) = (rows().count(), rows().filter(|&row| !is_whole(row)).count());
+        if let Some(sample) = &self.sample {
+            restrict(&mut inside, &Vec::from_iter(sample.iter().map(|value| value.abs() > 0.0)));
+        }
+        if let Some(treatment) = &self.treatment {
+            restrict(&mut inside, &treatment.eligible);
+        }
+        let (total, lost_rows) = (hdlp_estimate::count(&inside), lost(&inside, &is_whole));
         if lost_rows < NOTABLE_ROWS || (lost_rows as f64) < NOTABLE_SHARE * total as f64 {
             return None;
         }
@@ -166,7 +164,6 @@ impl Plan<'_> {
         self.for_each_requirement(&mut |_, reason, has| {
             causes.push((lost(&inside, has), reason()))
         });
-        let has_outcome: Vec<bool> = outcome.values.iter().map(|value| !value.is_nan()).collect();
         causes.push((lost(&inside, &has_outcome), format!("without `{}`", outcome.name)));
         let (most, reason) = causes.into_iter().rev().max_by_key(|cause| cause.0)?;
 
@@ -215,7 +212,7 @@ impl Plan<'_> {
         apply(&format!("missing at some horizon, under `{key}`"), &of_rows(&|_| true));
         if let Some(treatment) = &self.treatment {
             let reason = format!("with a treatment that changes or ends by t{horizon:+}");
-            apply(&reason, &of_rows(&|row| treatment.admits(row, horizon)));
+            apply(&reason, &of_rows(&|row| treatment.admitted(row).contains(&horizon)));
         }
         if let Ok(Some(sample)) =
             self.frame_at(horizon).and_then(|made| self.sample_on(made.as_ref()))
@@ -225,10 +222,8 @@ impl Plan<'_> {
 
         let mut used = self.complete_at(horizon);
         apply(&self.missing_response(horizon), &used);
-        if self.did_is(Did::reweights) {
-            let is_compared: Vec<bool> =
-                self.equal_weights(&used).iter().map(|w| !w.is_nan()).collect();
-            restrict(&mut used, &is_compared);
+        if let Some(equal) = self.placed_rows().ok().and_then(|rows| self.equal_weights(&rows)) {
+            equal.root_factors(None, &mut used);
             apply("in periods without both treated and controls", &used);
         }
         drop_singletons(&self.groups(&self.effects), &mut used);
@@ -259,7 +254,13 @@ impl Plan<'_> {
     }
 }
 
-fn restrict(rows: &mut [bool], present: &[bool]) {
+pub(super) fn present(values: &[f64]) -> Vec<bool> {
+    let mut present = vec![true; values.len()];
+    vectorized(|| present.iter_mut().zip(values).for_each(|(own, value)| *own = !value.is_nan()));
+    present
+}
+
+pub(super) fn restrict(rows: &mut [bool], present: &[bool]) {
     for (row, present) in rows.iter_mut().zip(present) {
         *row &= present;
     }
@@ -267,5 +268,6 @@ fn restrict(rows: &mut [bool], present: &[bool]) {
 
 /// How many of `rows` are not present.
 fn lost(rows: &[bool], present: &[bool]) -> usize {
-    rows.iter().zip(present).filter(|&(&row, &present)| row && !present).count()
+    let are_lost = rows.iter().zip(present).map(|(&row, &present)| u32::from(row & !present));
+    vectorized(|| are_lost.sum::<u32>()) as usize
 }

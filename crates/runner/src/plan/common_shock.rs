@@ -1,9 +1,8 @@
 //! Shocks that several units share. Whatever else hits those units at the same time is then an
 //! error that they share too, and a variance that takes them for independent is far too small.
 
-use std::collections::{HashMap, HashSet};
-
-use hdlp_data::{Frame, Values};
+use foldhash::{HashMap, HashSet};
+use hdlp_data::{Frame, Levels, Values};
 use hdlp_spec::{VarianceKind, count};
 
 use super::{Grouping, Input, Plan};
@@ -95,10 +94,12 @@ impl Plan<'_> {
             return is_overlooked(&everyone).then_some(Sharing::All);
         }
 
+        let is_binary = !self.takes_more_values_than(shock, 2);
         let named = (0..frame.columns.len()).filter_map(|position| {
             let grouping = unit_attribute(frame, position, shock)?;
             let groups = self.group_count(&grouping)?;
-            let is_doubtful = !self.is_timing(position, groups, shock) && is_overlooked(&grouping);
+            let is_timing = is_binary && self.is_timing(position, groups, shock);
+            let is_doubtful = !is_timing && is_overlooked(&grouping);
             is_doubtful.then_some((groups, position))
         });
         if let Some((groups, position)) = named.min() {
@@ -106,6 +107,9 @@ impl Plan<'_> {
         }
 
         // No column names the groups, but a shock with many values gives them away.
+        if is_binary {
+            return None;
+        }
         let grouping = self.by_shock_in_one_period(shock)?;
         let groups = self.group_count(&grouping)?;
         let is_shared =
@@ -115,7 +119,7 @@ impl Plan<'_> {
 
     /// Whether the rows of each group and period have one value, and some of them are several.
     fn is_shared(&self, grouping: &UnitGroups, value: impl Fn(usize) -> f64) -> bool {
-        let (mut firsts, mut grouped) = (HashMap::new(), 0);
+        let (mut firsts, mut grouped) = (HashMap::default(), 0);
         // A shock that is made per horizon can be missing on the plan's rows.
         for &row in self.rows.iter().filter(|&&row| !value(row).is_nan()) {
             let Some(group) = grouping[self.frame.units[row] as usize] else { continue };
@@ -137,24 +141,21 @@ impl Plan<'_> {
     /// the same period share a treatment without having been assigned it together.
     fn is_timing(&self, position: usize, groups: usize, shock: &[f64]) -> bool {
         let frame = self.frame;
-        if self.takes_more_values_than(shock, 2) {
-            return false;
-        }
         let Ok(values) = frame.numbers_at(position) else { return groups <= 2 };
         // A cohort's number is the period of its start, give or take an origin.
-        let starts = (1..frame.rows())
-            .filter(|&row| frame.row_at(row, -1).is_some() && shock[row] > shock[row - 1]);
-        let dates = frame.dates();
-        let mut origins = starts.map(|row| values[row] - dates[row]);
-        let first = origins.next();
-        groups <= 2 || origins.all(|origin| Some(origin) == first)
+        let rises = (1..).zip(shock.windows(2)).filter(|(_, pair)| pair[1] > pair[0]);
+        let starts = rises.map(|(row, _)| row).filter(|&row| frame.row_at(row, -1).is_some());
+        let date = |row: usize| frame.stride.in_calendar(frame.periods[row]) as f64;
+        let origins: Vec<f64> = starts.map(|row| values[row] - date(row)).collect();
+        groups <= 2 || origins.windows(2).all(|pair| pair[0] == pair[1])
     }
 
     fn takes_more_values_than(&self, shock: &[f64], most: usize) -> bool {
         let mut seen = Vec::new();
-        self.rows.iter().any(|&row| {
-            if let Err(place) = seen.binary_search_by(|other: &f64| other.total_cmp(&shock[row])) {
-                seen.insert(place, shock[row]);
+        let spans = self.rows.spans().map(|(span, _)| &shock[span.rows.clone()]);
+        spans.flat_map(|values| values.chunk_by(|a, b| a.to_bits() == b.to_bits())).any(|same| {
+            if let Err(place) = seen.binary_search_by(|other: &f64| other.total_cmp(&same[0])) {
+                seen.insert(place, same[0]);
             }
             seen.len() > most
         })
@@ -182,22 +183,35 @@ impl Plan<'_> {
 /// The units by a column that does not change within any of them, other than the shock itself.
 fn unit_attribute(frame: &Frame, position: usize, shock: &[f64]) -> Option<UnitGroups> {
     let column = &frame.columns[position];
-    let code = |row: usize| match (&column.about.spellings, &column.values) {
-        _ if column.values.is_missing(row) => None,
-        (Some(levels), _) | (_, Values::Text(levels)) => Some(levels.codes[row].into()),
-        (_, Values::Numbers(values) | Values::Periods(values)) => Some(values[row].to_bits()),
-    };
     if frame.is_index(position)
         || frame.numbers_at(position).is_ok_and(|own| std::ptr::eq(own, shock))
     {
         return None;
     }
+    match (&column.about.spellings, &column.values) {
+        (Some(levels), _) | (_, Values::Text(levels)) => {
+            by_unit(frame, &levels.codes, |code| (code != Levels::MISSING).then_some(code.into()))
+        }
+        (_, Values::Numbers(values) | Values::Periods(values)) => {
+            by_unit(frame, values, |value| (!value.is_nan()).then_some(value.to_bits()))
+        }
+    }
+}
+
+/// Each unit's one code, or `None` if some unit has two.
+fn by_unit<T: Copy>(
+    frame: &Frame,
+    cells: &[T],
+    code: impl Fn(T) -> Option<u64>,
+) -> Option<UnitGroups> {
     let mut grouping = vec![None; frame.unit_names.len()];
-    for row in 0..frame.rows() {
-        let Some(code) = code(row) else { continue };
-        if *grouping[frame.units[row] as usize].get_or_insert(code) != code {
+    for rows in frame.unit_rows() {
+        let mut codes = cells[rows.clone()].iter().filter_map(|&cell| code(cell));
+        let first = codes.next();
+        if !codes.all(|code| Some(code) == first) {
             return None;
         }
+        grouping[frame.units[rows.start] as usize] = first;
     }
     Some(grouping)
 }

@@ -1,14 +1,13 @@
 //! A plan's numbers, as the estimators take them.
 
 use hdlp_estimate::{
-    Design, Equation, Groups, Halt, HorizonColumns, HorizonFit, InvalidInput, Rows, Variance,
-    drop_singletons, var_responses,
+    Design, EqualWeights, Equation, Groups, Halt, HorizonColumns, HorizonFit, InvalidInput, Rows,
+    Variance, drop_singletons, var_responses,
 };
 use hdlp_spec::{Did, EstimatorKind};
-use rayon::prelude::*;
 
 use super::terms::Terms;
-use super::{Grouping, Plan, Window, did};
+use super::{Grouping, Plan, Window};
 
 /// Estimates, with what is needed to relate them across horizons.
 pub(crate) struct Estimates {
@@ -32,7 +31,7 @@ impl Plan<'_> {
         windows: &[Window],
         is_cancelled: &(dyn Fn() -> bool + Sync),
     ) -> Result<Estimates, Halt> {
-        let rows = Rows::panel(self.on_rows(&self.frame.units), self.on_rows(&self.frame.periods))?;
+        let rows = self.placed_rows()?;
         if self.model.estimator.kind == EstimatorKind::Var {
             return Ok(Estimates {
                 horizons: self.var_responses()?,
@@ -40,35 +39,16 @@ impl Plan<'_> {
                 rows,
             });
         }
-        let settings = self.settings();
-        let project = |weights,
-                       horizons: &[i32],
-                       columns: &(dyn Fn(i32) -> HorizonColumns + Sync)| {
-            let design = self.design(rows.clone(), weights)?;
-            self.projection(&design, &settings).stop_when(is_cancelled).estimate(horizons, columns)
+        let (settings, equal_weights) = (self.settings(&rows), self.equal_weights(&rows));
+        let design = self.design(rows.clone())?;
+        let reaches: Vec<i32> = windows.iter().map(Window::reach).collect();
+        let columns = |horizon: i32| match reaches.iter().position(|&reach| reach == horizon) {
+            Some(index) => self.regression_columns(&windows[index]),
+            None => self.regression_columns(&Window::At(horizon)),
         };
-
-        let horizons = if self.did_is(Did::reweights) {
-            // The weights differ between horizons, so these have no cross-products in common.
-            let each = windows.par_iter().map(|window| {
-                let mut columns = self.regression_columns(window);
-                let mut weights = self.equal_weights(&self.complete(&columns));
-                for (weight, response) in weights.iter_mut().zip(&mut columns.equation.response) {
-                    if weight.is_nan() {
-                        (*weight, *response) = (1.0, f64::NAN);
-                    }
-                }
-                project(Some(weights), &[window.reach()], &|_| columns.clone())
-            });
-            each.collect::<Result<Vec<_>, _>>()?.concat()
-        } else {
-            let reaches: Vec<i32> = windows.iter().map(Window::reach).collect();
-            let columns = |horizon: i32| match reaches.iter().position(|&reach| reach == horizon) {
-                Some(index) => self.regression_columns(&windows[index]),
-                None => self.regression_columns(&Window::At(horizon)),
-            };
-            project(self.weights.map(|weights| self.on_rows(weights)), &reaches, &columns)?
-        };
+        let projection = self.projection(&design, &settings).stop_when(is_cancelled);
+        let horizons =
+            projection.with_equal_weights(equal_weights.as_ref()).estimate(&reaches, &columns)?;
         Ok(Estimates { horizons, variance: settings.variance, rows })
     }
 
@@ -95,14 +75,23 @@ impl Plan<'_> {
     }
 
     pub(super) fn on_rows<T: Copy>(&self, values: &[T]) -> Vec<T> {
-        self.rows.iter().map(|&row| values[row]).collect()
+        self.rows.take(values)
     }
 
     pub(super) fn groups(&self, groupings: &[Grouping]) -> Vec<Groups> {
         groupings.iter().map(|grouping| Groups::new(self.on_rows(&grouping.levels.codes))).collect()
     }
 
-    fn design(&self, rows: Rows, weights: Option<Vec<f64>>) -> Result<Design, InvalidInput> {
+    /// Likewise, with no second copy of the units.
+    pub(super) fn groups_beside(&self, groupings: &[Grouping], rows: &Rows) -> Vec<Groups> {
+        let groups = |grouping: &Grouping| match grouping.levels.codes == self.frame.units {
+            true => rows.units().clone(),
+            false => Groups::new(self.on_rows(&grouping.levels.codes)),
+        };
+        groupings.iter().map(groups).collect()
+    }
+
+    fn design(&self, rows: Rows) -> Result<Design, InvalidInput> {
         let own_constants = &self.states[..self.own_constants()];
         let mut keep: Vec<Vec<f64>> =
             own_constants.iter().map(|shares| self.on_rows(shares)).collect();
@@ -113,14 +102,15 @@ impl Plan<'_> {
         };
 
         let is_split = self.split() != hdlp_spec::Split::Shock;
+        let effects = self.groups_beside(&self.effects, &rows);
         let mut builder = Design::builder(rows)
             .controls(self.control_count(), |index, column| {
                 self.fill(&self.controls, is_split, index, column)
             })
             .keep(keep)
             .constant(own_constants.is_empty() || self.rows.iter().all(sums_to_one))
-            .weights(weights);
-        for (effect, groups) in self.effects.iter().zip(self.groups(&self.effects)) {
+            .weights(self.weights.map(|weights| self.on_rows(weights)));
+        for (effect, groups) in self.effects.iter().zip(effects) {
             let slopes = effect.slopes.iter().map(|slope| self.on_rows(&slope.values));
             builder = builder.absorb_with_slopes(groups, slopes.collect());
         }
@@ -138,35 +128,35 @@ impl Plan<'_> {
 
     /// Terms that are split come state by state.
     fn fill(&self, terms: &Terms, is_split: bool, index: usize, column: &mut [f64]) {
-        terms.fill(index % terms.count(), &self.rows, column);
+        terms.fill(index % terms.count(), self.frame, &self.rows, column);
         if is_split {
             let shares = &self.states[index / terms.count()];
-            for (value, &row) in column.iter_mut().zip(&self.rows) {
+            for (value, &row) in column.iter_mut().zip(self.rows.iter()) {
                 *value *= shares[row];
             }
         }
     }
 
-    fn entries(&self) -> Vec<f64> {
-        self.treatment.as_ref().map_or_else(Vec::new, |treatment| self.on_rows(&treatment.entries))
+    /// `None` unless `did` asks for them.
+    pub(super) fn equal_weights(&self, rows: &Rows) -> Option<EqualWeights> {
+        self.did_is(Did::reweights)
+            .then(|| EqualWeights::new(rows, self.baseline().is_entry.clone()))
     }
 
-    pub(super) fn equal_weights(&self, used: &[bool]) -> Vec<f64> {
-        let weights =
-            self.weights.map_or_else(|| vec![1.0; used.len()], |weights| self.on_rows(weights));
-        did::equal_weights(&self.on_rows(&self.frame.periods), &self.entries(), used, &weights)
+    pub(super) fn placed_rows(&self) -> Result<Rows, InvalidInput> {
+        Rows::panel(self.on_rows(&self.frame.units), self.on_rows(&self.frame.periods))
     }
 
     /// Clears and returns the newly treated rows that share some effect with no clean control, and
     /// so have no prediction. Singletons go too, since they can leave a row without one.
     pub(super) fn drop_unmatched(&self, used: &mut [bool]) -> Vec<usize> {
-        let (effects, entries) = (self.groups(&self.effects), self.entries());
+        let (effects, entries) = (self.groups(&self.effects), &self.baseline().is_entry);
         let mut dropped = Vec::new();
         loop {
             drop_singletons(&effects, used);
             let before = dropped.len();
             let is_control: Vec<bool> =
-                used.iter().zip(&entries).map(|(&used, &x)| used && x == 0.0).collect();
+                used.iter().zip(entries).map(|(&used, &is_entry)| used && !is_entry).collect();
             for effect in &effects {
                 let controls = effect.sizes(&is_control);
                 for (row, &group) in effect.ids().iter().enumerate() {
@@ -196,17 +186,24 @@ impl Plan<'_> {
 
     /// The rows that have all of a horizon's columns.
     pub(crate) fn sample_at(&self, horizon: i32) -> Sample {
-        let complete = self.rows.iter().zip(self.complete_at(horizon)).filter(|(_, has)| *has);
-        let mut rows: Vec<usize> = complete.map(|(&row, _)| row).collect();
-
-        let periods = || rows.iter().map(|&row| self.frame.periods[row]);
-        let span = (periods().min().zip(periods().max()))
-            .map(|(first, last)| [first, last].map(|period| self.frame.format_period(period)));
-        let is_one_unit = |a: &usize, b: &usize| self.frame.units[*a] == self.frame.units[*b];
-        let units = rows.chunk_by(is_one_unit).count();
-
+        let (frame, complete) = (self.frame, self.complete_at(horizon));
         let shock = self.treatment.as_ref().map_or(&self.shocks[0].values[..], |did| &did.entries);
-        rows.retain(|&row| shock[row] != 0.0);
-        Sample { span, units, shocked_units: rows.chunk_by(is_one_unit).count() }
+        let (mut ends, mut units, mut shocked) = (Vec::new(), Vec::new(), Vec::new());
+        for (span, places) in self.rows.spans() {
+            let own = span.rows.clone().zip(&complete[places]).filter(|(_, has)| **has);
+            let mut own = own.map(|(row, _)| row);
+            let Some((first, last)) = own.clone().next().zip(own.clone().next_back()) else {
+                continue;
+            };
+            ends.extend([frame.periods[first], frame.periods[last]]);
+            units.push(frame.units[first]);
+            shocked.extend(own.any(|row| shock[row] != 0.0).then_some(frame.units[first]));
+        }
+
+        units.dedup();
+        shocked.dedup();
+        let span = (ends.iter().min().zip(ends.iter().max()))
+            .map(|(first, last)| [first, last].map(|&period| frame.format_period(period)));
+        Sample { span, units: units.len(), shocked_units: shocked.len() }
     }
 }

@@ -1,7 +1,11 @@
 //! LP-DiD: the newly treated, and the clean controls to compare them with.
 
+use std::ops::RangeInclusive;
+
 use hdlp_data::Frame;
 use hdlp_spec::{Base, CleanControls, Did, Model, Name, Result, count};
+
+use super::ChosenRows;
 
 /// A distance to something that never happens.
 const NEVER: u32 = u32::MAX;
@@ -13,7 +17,7 @@ pub(super) struct Treatment<'a> {
     pub entries: Vec<f64>,
     /// For how many periods after each row the treatment is seen to stay as it is.
     unchanged_for: Vec<u32>,
-    /// How many periods after each row its unit's next observed switch comes.
+    /// How many periods after each row its unit's next observed switch comes. Empty unless needed.
     next_switch: Vec<u32>,
     /// Likewise for the last one before it.
     last_switch: Vec<u32>,
@@ -27,20 +31,26 @@ impl<'a> Treatment<'a> {
     pub fn new(frame: &'a Frame, options: &'a Did, outcome: &[f64]) -> Result<Self> {
         let values = indicator(frame, &options.treatment)?;
         let before = frame.shift(values, -1);
-        let mut unchanged_for = vec![0; frame.rows()];
-        for row in (1..frame.rows()).rev().filter(|&row| before[row] == values[row]) {
-            unchanged_for[row - 1] = unchanged_for[row] + 1;
+        let (mut unchanged_for, mut run) = (vec![0; frame.rows()], 0);
+        for ((own, now), before) in unchanged_for.iter_mut().zip(values).zip(&before).rev() {
+            *own = run;
+            run = if now == before { run + 1 } else { 0 };
         }
 
         // As in Stata's lpdid, only a switch that is observed counts against stability.
         let is_switch = |row: usize| (values[row] - before[row]).abs() == 1.0;
+        let rows = if options.stable_for.is_some() { 0..frame.rows() } else { 0..0 };
         let mut treatment = Self {
             options,
             values,
-            entries: (0..frame.rows()).map(|row| f64::from(values[row] > before[row])).collect(),
+            entries: values
+                .iter()
+                .zip(&before)
+                .map(|(now, before)| f64::from(now > before))
+                .collect(),
             unchanged_for,
-            next_switch: distances(frame, (0..frame.rows()).rev(), is_switch),
-            last_switch: distances(frame, 0..frame.rows(), is_switch),
+            next_switch: distances(frame, rows.clone().rev(), is_switch),
+            last_switch: distances(frame, rows, is_switch),
             eligible: vec![false; frame.rows()],
             base: base(frame, options.base(), outcome),
         };
@@ -50,26 +60,36 @@ impl<'a> Treatment<'a> {
 
     fn find_eligible(&mut self, frame: &Frame, before: &[f64]) {
         let options = self.options;
+        let values = self.values;
+        let (takes_treated, takes_ever_treated) = match options.clean_controls {
+            CleanControls::NoSwitch => (true, true),
+            CleanControls::NeverTreated => (false, false),
+            _ => (false, true),
+        };
+        for (eligible, (&now, &before)) in self.eligible.iter_mut().zip(values.iter().zip(before)) {
+            *eligible = (now > before) | ((now == before) & (takes_treated | (now == 0.0)));
+        }
+
         let stable_for = options.stable_for.as_deref().copied().unwrap_or(0);
+        for (eligible, &last_switch) in self.eligible.iter_mut().zip(&self.last_switch) {
+            *eligible &= last_switch > stable_for;
+        }
+        if takes_ever_treated && !options.first_switch {
+            return;
+        }
         for rows in frame.unit_rows() {
-            let first_treated = rows.clone().find(|&row| self.values[row] == 1.0);
+            let Some(first_treated) = rows.clone().find(|&row| values[row] == 1.0) else {
+                continue;
+            };
             for row in rows {
-                let is_control = self.values[row] == before[row]
-                    && match options.clean_controls {
-                        CleanControls::NoSwitch => true,
-                        CleanControls::NeverTreated => first_treated.is_none(),
-                        _ => self.values[row] == 0.0,
-                    };
-                let has_past = first_treated.is_some_and(|first| first < row);
-                self.eligible[row] = (is_control || self.entries[row] == 1.0)
-                    && self.last_switch[row] > stable_for
-                    && !(options.first_switch && has_past);
+                self.eligible[row] &= (takes_ever_treated || self.entries[row] == 1.0)
+                    && !(options.first_switch && first_treated < row);
             }
         }
     }
 
     /// What the rules assume, and the data or the model do not bear out.
-    pub fn warnings(&self, frame: &Frame, model: &Model, rows: &[usize]) -> Vec<String> {
+    pub fn warnings(&self, frame: &Frame, model: &Model, rows: &ChosenRows) -> Vec<String> {
         let mut warnings = Vec::from_iter(self.reversal_warning(frame, rows));
         let has_controls = !model.controls.is_empty() || !model.keep.is_empty();
         if self.options.reweights() && has_controls {
@@ -83,7 +103,7 @@ impl<'a> Treatment<'a> {
     }
 
     /// Only `stable_for` allows for the effects of an earlier spell.
-    fn reversal_warning(&self, frame: &Frame, rows: &[usize]) -> Option<String> {
+    fn reversal_warning(&self, frame: &Frame, rows: &ChosenRows) -> Option<String> {
         let options = self.options;
         if options.stable_for.is_some() || options.first_switch && options.stay_treated {
             return None;
@@ -118,9 +138,9 @@ impl<'a> Treatment<'a> {
     }
 
     /// For each unit that has some of `rows`, its first untreated row after a treated one.
-    fn first_endings(&self, frame: &Frame, rows: &[usize]) -> Vec<usize> {
+    fn first_endings(&self, frame: &Frame, rows: &ChosenRows) -> Vec<usize> {
         let mut is_used = vec![false; frame.unit_names.len()];
-        rows.iter().for_each(|&row| is_used[frame.units[row] as usize] = true);
+        rows.spans().for_each(|(span, _)| is_used[frame.units[span.rows.start] as usize] = true);
         let mut endings = Vec::new();
         for rows in frame.unit_rows().filter(|rows| is_used[frame.units[rows.start] as usize]) {
             let mut from_treated = rows.skip_while(|&row| self.values[row] != 1.0);
@@ -129,8 +149,9 @@ impl<'a> Treatment<'a> {
         endings
     }
 
-    /// Whether an eligible row is still treated or clean at a horizon.
-    pub fn admits(&self, row: usize, horizon: i32) -> bool {
+    /// The horizons at which an eligible row is still treated or clean.
+    #[inline]
+    pub fn admitted(&self, row: usize) -> RangeInclusive<i32> {
         let Did { clean_controls, stay_treated, first_switch, .. } = *self.options;
         let must_stay = match clean_controls {
             _ if self.entries[row] == 1.0 => stay_treated,
@@ -138,12 +159,13 @@ impl<'a> Treatment<'a> {
             CleanControls::UntreatedNow => first_switch,
             CleanControls::NeverTreated => false,
         };
-        let periods = horizon.unsigned_abs();
-        match clean_controls {
-            CleanControls::NoSwitch if horizon < 0 => self.last_switch[row] > periods,
-            CleanControls::NoSwitch => !must_stay || self.next_switch[row] > periods,
-            _ => !must_stay || horizon < 0 || self.unchanged_for[row] >= periods,
-        }
+        let (back, ahead) = match clean_controls {
+            CleanControls::NoSwitch => (self.last_switch[row] - 1, self.next_switch[row] - 1),
+            _ => (NEVER, self.unchanged_for[row]),
+        };
+        let [back, ahead] = [back, if must_stay { ahead } else { NEVER }]
+            .map(|periods| periods.min(i32::MAX as u32) as i32);
+        -back..=ahead
     }
 }
 
@@ -160,10 +182,10 @@ fn indicator<'a>(frame: &'a Frame, name: &Name) -> Result<&'a [f64]> {
 /// For each row, the periods to the last marked row of its unit that comes before it in `order`.
 fn distances(
     frame: &Frame,
-    order: impl Iterator<Item = usize>,
+    order: impl ExactSizeIterator<Item = usize>,
     is_marked: impl Fn(usize) -> bool,
 ) -> Vec<u32> {
-    let mut distances = vec![NEVER; frame.rows()];
+    let mut distances = vec![NEVER; order.len()];
     let mut marked: Option<usize> = None;
     for row in order {
         if let Some(marked) = marked.filter(|&marked| frame.units[marked] == frame.units[row]) {
@@ -198,27 +220,4 @@ fn base(frame: &Frame, base: Base, outcome: &[f64]) -> Option<Vec<f64>> {
             Some(means)
         }
     }
-}
-
-/// Weights under which every treated row counts the same, and NaN in periods without a comparison.
-///
-/// Least squares weights a period's effect by its treated rows times its share of controls, so
-/// dividing by that share leaves the treated rows alone.
-pub(super) fn equal_weights(
-    periods: &[i64],
-    treated: &[f64],
-    used: &[bool],
-    weights: &[f64],
-) -> Vec<f64> {
-    let mut totals = std::collections::BTreeMap::<i64, [f64; 2]>::new();
-    for row in (0..used.len()).filter(|&row| used[row]) {
-        totals.entry(periods[row]).or_default()[usize::from(treated[row] == 1.0)] += weights[row];
-    }
-    let reweighted = periods.iter().zip(weights).map(|(period, weight)| match totals.get(period) {
-        Some(&[controls, treated]) if controls > 0.0 && treated > 0.0 => {
-            weight * (controls + treated) / controls
-        }
-        _ => f64::NAN,
-    });
-    reweighted.collect()
 }

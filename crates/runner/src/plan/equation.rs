@@ -1,7 +1,7 @@
 //! The columns of one horizon: its response, shocks, instruments and any kept columns of its own.
 
 use hdlp_data::Frame;
-use hdlp_estimate::{Equation, HorizonColumns};
+use hdlp_estimate::{Equation, HorizonColumns, vectorized};
 use hdlp_spec::{Response, Result};
 
 use super::{Input, Plan};
@@ -24,7 +24,42 @@ impl Window {
     }
 }
 
+/// What the responses of all horizons share, on the plan's rows. Each part is empty unless needed.
+#[derive(Default)]
+pub(super) struct Baseline {
+    /// What a long difference starts from.
+    base: Vec<f64>,
+    /// The first and the last horizon at which the rules of `did` admit each row.
+    first: Vec<i16>,
+    last: Vec<i16>,
+    /// Whether each is newly treated.
+    pub is_entry: Vec<bool>,
+}
+
 impl Plan<'_> {
+    pub(super) fn baseline(&self) -> &Baseline {
+        self.baseline.get_or_init(|| {
+            let mut baseline = Baseline::default();
+            if self.model.response() == Response::LongDifference && !self.outcome.is_per_horizon {
+                baseline.base = match self.treatment.as_ref().and_then(|did| did.base.as_ref()) {
+                    Some(base) => self.on_rows(base),
+                    None => self.rows.shifted(self.frame, &self.outcome.values, -1),
+                };
+            }
+            if let Some(treatment) = &self.treatment {
+                // A spec's horizons lie well within 16 bits.
+                let narrow =
+                    |horizon: &i32| (*horizon).clamp(-i32::from(i16::MAX), i16::MAX.into()) as i16;
+                let admitted = self.rows.iter().map(|&row| treatment.admitted(row));
+                (baseline.first, baseline.last) =
+                    admitted.map(|own| (narrow(own.start()), narrow(own.end()))).unzip();
+                baseline.is_entry =
+                    self.rows.iter().map(|&row| treatment.entries[row] == 1.0).collect();
+            }
+            baseline
+        })
+    }
+
     /// On the plan's rows, with NaN where a row cannot be used. A mean over horizons has the
     /// regressors of the farthest.
     pub(super) fn columns(&self, window: &Window) -> Result<HorizonColumns> {
@@ -65,8 +100,11 @@ impl Plan<'_> {
     }
 
     fn shock(&self, values: &[f64], horizon: i32) -> Vec<f64> {
-        if let Some(treatment) = &self.treatment {
-            return self.on_rows(&treatment.entries);
+        if self.treatment.is_some() {
+            let entries = self.baseline().is_entry.iter().map(|&is_entry| f64::from(is_entry));
+            let mut shock = Vec::with_capacity(self.rows.len());
+            vectorized(|| shock.extend(entries));
+            return shock;
         }
         if self.model.response() != Response::Multiplier {
             return self.on_rows(values);
@@ -98,28 +136,25 @@ impl Plan<'_> {
     /// The left-hand side, and NaN for a row that the rules of `did` or the sample rule out.
     fn response(&self, horizon: i32, made: Option<&Frame>) -> Result<Vec<f64>> {
         let (frame, outcome) = (self.frame, self.values(&self.outcome, made)?);
-        let at = |row: usize, offset: i32| {
-            frame.row_at(row, offset.into()).map_or(f64::NAN, |row| outcome[row])
-        };
-        let base = self.treatment.as_ref().and_then(|treatment| treatment.base.as_deref());
-        let rows = self.rows.iter().copied();
-        let mut response: Vec<f64> = match (self.model.response(), base) {
+        let mut response: Vec<f64> = match self.model.response() {
             _ if self.outcome.is_per_horizon => self.on_rows(outcome),
-            (Response::Level, _) => rows.map(|row| at(row, horizon)).collect(),
-            (Response::LongDifference, None) => {
-                rows.map(|row| at(row, horizon) - at(row, -1)).collect()
+            Response::Level | Response::LongDifference => {
+                self.rows.shifted(frame, outcome, horizon)
             }
-            (Response::LongDifference, Some(base)) => {
-                rows.map(|row| at(row, horizon) - base[row]).collect()
-            }
-            (Response::Cumulative | Response::Multiplier, _) => {
-                rows.map(|row| frame.sum_around(outcome, row, 0, horizon.into())).collect()
+            Response::Cumulative | Response::Multiplier => {
+                let sum = |&row: &usize| frame.sum_around(outcome, row, 0, horizon.into());
+                self.rows.iter().map(sum).collect()
             }
         };
 
-        if let Some(treatment) = &self.treatment {
-            self.blank(&mut response, |row| !treatment.admits(row, horizon));
-        }
+        let (Baseline { base, first, last, .. }, at) = (self.baseline(), horizon as i16);
+        vectorized(|| response.iter_mut().zip(base).for_each(|(value, base)| *value -= base));
+        let rules = response.iter_mut().zip(first.iter().zip(last));
+        vectorized(|| {
+            for (value, (&first, &last)) in rules {
+                *value = if (first <= at) & (at <= last) { *value } else { f64::NAN };
+            }
+        });
         if let Some(sample) = self.sample_on(made)? {
             self.blank(&mut response, |row| sample[row] == 0.0 || sample[row].is_nan());
         }
@@ -134,7 +169,7 @@ impl Plan<'_> {
     }
 
     fn blank(&self, response: &mut [f64], is_ruled_out: impl Fn(usize) -> bool) {
-        for (value, &row) in response.iter_mut().zip(&self.rows) {
+        for (value, &row) in response.iter_mut().zip(self.rows.iter()) {
             *value = if is_ruled_out(row) { f64::NAN } else { *value };
         }
     }

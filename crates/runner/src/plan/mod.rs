@@ -11,6 +11,7 @@ mod inference;
 mod names;
 mod per_horizon;
 mod powers;
+mod rows;
 mod settings;
 mod system;
 mod terms;
@@ -23,6 +24,7 @@ pub(crate) use equation::Window;
 pub(crate) use system::System;
 
 use std::borrow::Cow;
+use std::sync::OnceLock;
 
 use hdlp_data::{Frame, Groups, Levels, evaluate};
 use hdlp_spec::{EstimatorKind, Model, Name, Result, Split};
@@ -31,8 +33,10 @@ use indexmap::IndexSet;
 use crate::bootstrap::Bootstrap;
 use crate::{InferenceUsed, VarianceUsed};
 use did::Treatment;
+use equation::Baseline;
 use per_horizon::PerHorizon;
 use powers::{Powers, Regressor};
+use rows::ChosenRows;
 use terms::{Reader, Terms};
 use variance::{cluster_names, variance_used};
 
@@ -54,7 +58,9 @@ pub struct Plan<'a> {
     effects: Vec<Grouping<'a>>,
     clusters: Vec<Grouping<'a>>,
     /// The rows that have everything that is the same at all horizons. Each uses some of them.
-    rows: Vec<usize>,
+    rows: ChosenRows,
+    /// On those rows, once a horizon has needed it.
+    baseline: OnceLock<Baseline>,
     /// What multiplies a common shock, for a variance that needs to know.
     exposure: Option<Cow<'a, [f64]>>,
     named_groups: Groups,
@@ -198,7 +204,8 @@ impl<'a> Plan<'a> {
             per_horizon,
             effects,
             clusters,
-            rows: Vec::new(),
+            rows: ChosenRows::default(),
+            baseline: OnceLock::new(),
             variance,
             warnings,
         })
@@ -283,7 +290,8 @@ impl<'a> Plan<'a> {
 
     /// The number of periods from the first row to the last.
     pub(crate) fn period_span(&self) -> usize {
-        let periods = || self.rows.iter().map(|&row| self.frame.periods[row]);
+        let ends = || self.rows.spans().flat_map(|(span, _)| [span.rows.start, span.rows.end - 1]);
+        let periods = || ends().map(|row| self.frame.periods[row]);
         periods().max().zip(periods().min()).map_or(0, |(last, first)| (last - first + 1) as usize)
     }
 

@@ -2,17 +2,17 @@
 
 use hdlp_estimate::{
     Correction, Design, Estimator, GuardedOptions, Lags, LassoOptions, OgaOptions, Projection,
-    Settings, Smoothing, Variance, WildForm, WildOptions,
+    Rows, Settings, Smoothing, Variance, WildForm, WildOptions,
 };
 use hdlp_spec::{BiasCorrection, Did, EstimatorKind, InferenceKind, VarianceKind};
 
 use super::Plan;
 
 impl Plan<'_> {
-    pub(super) fn settings(&self) -> Settings {
+    pub(super) fn settings(&self, rows: &Rows) -> Settings {
         Settings {
             estimator: self.estimator(),
-            variance: self.sandwich(),
+            variance: self.sandwich(rows),
             leverage: self.variance.leverage,
         }
     }
@@ -91,7 +91,7 @@ impl Plan<'_> {
         }
     }
 
-    fn sandwich(&self) -> Variance {
+    fn sandwich(&self, rows: &Rows) -> Variance {
         let lags = match (self.variance.lags.as_str(), self.variance.lags.parse()) {
             (_, Ok(lags)) => Lags::Fixed(lags),
             ("horizon", _) => Lags::Horizon,
@@ -103,8 +103,8 @@ impl Plan<'_> {
             VarianceKind::Robust => Variance::Robust,
             VarianceKind::NeweyWest => Variance::NeweyWest(lags),
             VarianceKind::DriscollKraay => Variance::DriscollKraay(lags),
-            VarianceKind::Cluster => Variance::Cluster(self.groups(&self.clusters)),
-            VarianceKind::Cr2 => Variance::Cr2(self.groups(&self.clusters).remove(0)),
+            VarianceKind::Cluster => Variance::Cluster(self.groups_beside(&self.clusters, rows)),
+            VarianceKind::Cr2 => Variance::Cr2(self.groups_beside(&self.clusters, rows).remove(0)),
             VarianceKind::ByPeriod => Variance::ByPeriod {
                 is_small_sample: self.variance.small_sample,
                 exposure: self.exposure.as_ref().map(|exposure| self.on_rows(exposure)),

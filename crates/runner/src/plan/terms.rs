@@ -1,18 +1,16 @@
 //! The terms of `controls` or `keep`, as columns in the order written.
 
 use std::borrow::Cow;
-use std::collections::{BTreeMap, HashSet};
+use std::collections::HashSet;
 
 use hdlp_data::{Frame, Groups, Levels, expand_names, within_limit};
 use hdlp_spec::{Located, Name, Result, Term, limits};
 use indexmap::IndexMap;
 
 use super::trend::Trend;
+use super::{ChosenRows, attrition};
 use crate::diagnose::nearly_constant;
 use crate::{ColumnName, Factor};
-
-/// Marks a lag that the frame does not have.
-const ABSENT: u32 = u32::MAX;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Control {
@@ -59,8 +57,6 @@ pub(super) struct Terms<'a> {
     sources: IndexMap<Option<usize>, Source<'a>>,
     dummies: Vec<Dummies>,
     trend: Trend,
-    /// For each lag, every row's earlier row. Found once, and shared by all columns.
-    earlier: BTreeMap<i32, Vec<u32>>,
 }
 
 /// Reads terms into columns.
@@ -92,7 +88,7 @@ impl<'a> Reader<'a, '_> {
                 for &times in &factors {
                     let control = Control { base, times };
                     if !self.is_barred(&terms, control) && seen.insert(control.normalized()) {
-                        terms.add(control, self.frame);
+                        terms.add(control);
                     }
                 }
             }
@@ -199,29 +195,26 @@ impl Control {
 }
 
 impl Terms<'_> {
-    fn add(&mut self, control: Control, frame: &Frame) {
+    fn add(&mut self, control: Control) {
         match control.base {
             Base::Lag { source, lag } => {
-                self.take_lag(source, lag, frame);
+                self.take_lag(source, lag);
                 self.sources[source].is_plain |= lag == 0 && control.times.is_none();
             }
             Base::Trend { degree } => self.trend.reach(degree),
             Base::Dummy { .. } => {}
         }
         if let Some(source) = control.times {
-            self.take_lag(source, 0, frame);
+            self.take_lag(source, 0);
         }
         self.controls.push(control);
     }
 
-    fn take_lag(&mut self, source: usize, lag: i32, frame: &Frame) {
+    fn take_lag(&mut self, source: usize, lag: i32) {
         let lags = &mut self.sources[source].lags;
         if !lags.contains(&lag) {
             lags.push(lag);
         }
-        let earlier =
-            || frame.rows_at(-i64::from(lag)).map(|row| row.map_or(ABSENT, |row| row as u32));
-        self.earlier.entry(lag).or_insert_with(|| earlier().collect());
     }
 
     fn dummy_set_of(&mut self, frame: &Frame, names: &[Name]) -> Result<usize> {
@@ -262,7 +255,7 @@ impl Terms<'_> {
 
     /// The vectors that it holds with an entry for each row of the frame.
     pub fn vector_count(&self) -> usize {
-        self.earlier.len() + 2 * self.dummies.len()
+        2 * self.dummies.len()
     }
 
     /// The columns that enter at t alone.
@@ -289,20 +282,21 @@ impl Terms<'_> {
     /// Calls `visit` with each source's name and the rows on which all of its columns are present.
     pub fn for_each_requirement(
         &self,
-        rows: usize,
+        frame: &Frame,
         mut visit: impl FnMut(&dyn Fn() -> String, &[bool]),
     ) {
-        let (mut present, mut settled): (_, Option<&[i32]>) = (vec![true; rows], None);
+        let (mut present, mut settled): (_, Option<&[i32]>) = (Vec::new(), None);
         for source in self.sources.values() {
+            let own = attrition::present(&source.values);
             // Columns without a missing value lack only the lags that the frame lacks.
-            let is_whole = !source.values.iter().any(|value| value.is_nan());
+            let is_whole = hdlp_estimate::count(&own) == own.len();
             if !(is_whole && settled == Some(&source.lags)) {
-                present.fill(true);
-                for lag in &source.lags {
-                    for (present, &row) in present.iter_mut().zip(&self.earlier[lag]) {
-                        *present &=
-                            source.values.get(row as usize).is_some_and(|value| !value.is_nan());
-                    }
+                present = vec![true; frame.rows()];
+                for &lag in &source.lags {
+                    attrition::restrict(
+                        &mut present,
+                        &frame.shift_with(&own, -i64::from(lag), false),
+                    );
                 }
             }
             settled = is_whole.then_some(&source.lags);
@@ -316,20 +310,17 @@ impl Terms<'_> {
     }
 
     /// Writes one control on the rows that it was settled on, with NaN where it is missing.
-    pub fn fill(&self, index: usize, rows: &[usize], out: &mut [f64]) {
+    pub fn fill(&self, index: usize, frame: &Frame, rows: &ChosenRows, out: &mut [f64]) {
         let Control { base, times } = self.controls[index];
         match base {
             Base::Lag { source, lag } => {
-                let (source, earlier) = (&self.sources[source], &self.earlier[&lag]);
+                let source = &self.sources[source];
                 let stand_in = source.stand_in.as_deref().filter(|_| times.is_none());
-                let values = stand_in.unwrap_or(&source.values);
-                for (out, &row) in out.iter_mut().zip(rows) {
-                    *out = values.get(earlier[row] as usize).copied().unwrap_or(f64::NAN);
-                }
+                rows.shift(frame, stand_in.unwrap_or(&source.values), -lag, out);
             }
             Base::Dummy { set, level } => {
                 let codes = &self.dummies[set].combined.codes;
-                for (out, &row) in out.iter_mut().zip(rows) {
+                for (out, &row) in out.iter_mut().zip(rows.iter()) {
                     *out = match codes[row] {
                         Levels::MISSING => f64::NAN,
                         code => f64::from(u8::from(code == level)),
@@ -340,7 +331,7 @@ impl Terms<'_> {
         }
         if let Some(factor) = times {
             let values = &self.sources[factor].values[..];
-            for (out, &row) in out.iter_mut().zip(rows) {
+            for (out, &row) in out.iter_mut().zip(rows.iter()) {
                 *out *= values[row];
             }
         }
