@@ -111,7 +111,7 @@ def tsecon_smooth(data: pd.DataFrame, penalty: float | None) -> Call:
     outcome, shock = data["y2"].to_numpy(), data["y1"].to_numpy()
 
     def call() -> pd.DataFrame:
-        fit = tsecon.smooth_lp(outcome, shock, horizons=20, lam=penalty, n_basis=23)
+        fit = tsecon.smooth_lp(outcome, shock, horizons=20, lam=penalty)
         return pd.DataFrame({"estimate": fit["irf"]})
 
     return call

@@ -6,6 +6,8 @@
 use std::time::Instant;
 
 use anyhow::Context;
+// For its allocator.
+use hdlp as _;
 use hdlp_data::{Access, Datasets};
 use hdlp_runner::Study;
 use hdlp_spec::Spec;

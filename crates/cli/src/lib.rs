@@ -14,6 +14,10 @@ use clap::{CommandFactory, Parser};
 
 use arguments::{Arguments, Command};
 
+/// A fit makes many small vectors, and the system's allocators take a tenth of its time over them.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// How a command ended, short of an error.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Status {
