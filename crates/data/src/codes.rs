@@ -32,10 +32,13 @@ pub(crate) fn spelling(text: &str) -> Cow<'_, str> {
 }
 
 /// The text of a column of numbers, if it tells rows apart that the numbers do not.
-pub(crate) fn spellings(strings: &Strings, numbers: &[f64]) -> Option<Levels> {
-    let is_long_code =
-        |(number, text): (&f64, &str)| number.abs() >= LARGEST_EXACT && !text.contains(['e', 'E']);
-    if !numbers.iter().zip(strings.iter()).any(is_long_code) && !has_two_spellings(strings, numbers)
+/// `respelled` are the rows for which [`is_shortest`] does not hold.
+pub(crate) fn spellings(strings: &Strings, numbers: &[f64], respelled: &[usize]) -> Option<Levels> {
+    let is_long_code = |(row, number): (usize, &f64)| {
+        number.abs() >= LARGEST_EXACT && !strings.get(row).contains(['e', 'E'])
+    };
+    if !numbers.iter().enumerate().any(is_long_code)
+        && !has_two_spellings(strings, numbers, respelled)
     {
         return None;
     }
@@ -47,21 +50,20 @@ pub(crate) fn spellings(strings: &Strings, numbers: &[f64]) -> Option<Levels> {
 
 /// Of two spellings of a number, one is not the shortest. Most columns have few such cells, so only
 /// those are remembered.
-fn has_two_spellings(strings: &Strings, numbers: &[f64]) -> bool {
-    let cells = || numbers.iter().zip(strings.iter()).filter(|(number, _)| !number.is_nan());
+fn has_two_spellings(strings: &Strings, numbers: &[f64], respelled: &[usize]) -> bool {
     let mut unusual = HashMap::new();
-    for (number, text) in cells().filter(|(_, text)| !is_shortest(text)) {
-        unusual.entry(number.to_bits()).or_insert(text);
+    for &row in respelled.iter().filter(|&&row| !numbers[row].is_nan()) {
+        unusual.entry(numbers[row].to_bits()).or_insert(strings.get(row));
     }
-    !unusual.is_empty()
-        && cells().any(|(number, text)| {
-            let other = unusual.get(&number.to_bits());
-            other.is_some_and(|&other| other != text && spelling(other) != spelling(text))
-        })
+    let differs = |(row, number): (usize, &f64)| {
+        let Some(&other) = unusual.get(&number.to_bits()) else { return false };
+        other != strings.get(row) && spelling(other) != spelling(strings.get(row))
+    };
+    !unusual.is_empty() && numbers.iter().enumerate().any(differs)
 }
 
 /// Digits with no needless zero at either end, but for `.0`.
-fn is_shortest(text: &str) -> bool {
+pub(crate) fn is_shortest(text: &str) -> bool {
     let digits = text.strip_prefix('-').unwrap_or(text);
     let digits = digits.strip_suffix(".0").unwrap_or(digits).as_bytes();
     let starts_plainly = matches!(digits, [b'1'..=b'9', ..] | [b'0'] | [b'0', b'.', ..]);

@@ -1,8 +1,8 @@
 //! One column of a frame.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
+use foldhash::{HashMap, HashMapExt};
 use hdlp_spec::Error;
 
 use crate::time::Calendar;

@@ -2,6 +2,7 @@
 
 use hdlp_spec::Dataset;
 
+use crate::codes::is_shortest;
 use crate::read::{Strings, Style};
 
 pub(crate) fn is_missing(text: &str) -> bool {
@@ -12,6 +13,60 @@ pub(crate) fn is_missing(text: &str) -> bool {
     const SPREADSHEET_ERRORS: [&str; 5] = ["#div/0!", "#value!", "#ref!", "#num!", "#null!"];
     matches!(text.as_bytes(), [b'.', b'a'..=b'z'])
         || CODES.iter().chain(&SPREADSHEET_ERRORS).any(|code| code.eq_ignore_ascii_case(text))
+}
+
+/// A number of at most 15 digits with at most a minus and a point, as nearly all cells are.
+struct Plain {
+    digits: u64,
+    decimals: usize,
+    is_negative: bool,
+    /// The point could separate thousands.
+    is_ambiguous: bool,
+    /// It has no needless zero at either end, but for `.0`.
+    is_shortest: bool,
+}
+
+impl Plain {
+    #[inline]
+    fn parse(text: &str) -> Option<Self> {
+        let bytes = text.strip_prefix('-').unwrap_or(text).as_bytes();
+        if bytes.len() > 15 {
+            return None;
+        }
+        let (mut digits, mut whole) = (0, bytes.len());
+        for (place, &byte) in bytes.iter().enumerate() {
+            match byte {
+                b'0'..=b'9' => digits = 10 * digits + u64::from(byte - b'0'),
+                b'.' if whole == bytes.len() && place + 1 < bytes.len() => whole = place,
+                _ => return None,
+            }
+        }
+
+        let decimals = bytes.len().saturating_sub(whole + 1);
+        let starts_with_zero = *bytes.first()? == b'0';
+        (whole > 0).then_some(Self {
+            digits,
+            decimals,
+            is_negative: bytes.len() < text.len(),
+            is_ambiguous: decimals == 3 && whole <= 3 && !starts_with_zero,
+            is_shortest: (whole == 1 || !starts_with_zero) && (decimals <= 1 || digits % 10 != 0),
+        })
+    }
+
+    /// Both numbers of the quotient are exact, so it is rounded correctly.
+    #[inline]
+    fn value(&self, decimals: usize) -> f64 {
+        const POWERS: [f64; 15] =
+            [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14];
+        let size = self.digits as i64 as f64 / POWERS[decimals];
+        f64::from_bits(size.to_bits() | u64::from(self.is_negative) << 63)
+    }
+
+    #[inline]
+    fn readings(&self) -> [Option<f64>; 2] {
+        let with_comma = (self.decimals == 0 || self.is_ambiguous).then(|| self.value(0));
+        [Some(self.value(self.decimals)), with_comma]
+    }
 }
 
 /// A cell's value with a decimal point and with a decimal comma, where each is possible.
@@ -114,14 +169,25 @@ pub(crate) struct Scan {
     pub flagged: Vec<usize>,
     /// The rows that are negative by parentheses or a trailing minus.
     pub late_minus: Vec<usize>,
+    /// The rows that are not the shortest spelling of a number.
+    pub respelled: Vec<usize>,
 }
 
 impl Scan {
     pub fn new(strings: &Strings, dataset: &Dataset, style: Style) -> Self {
-        let mut scan = Self::default();
+        let mut scan = Self { numbers: Vec::with_capacity(strings.len()), ..Self::default() };
         for (row, text) in strings.iter().enumerate() {
             let is_code = dataset.missing.iter().any(|code| code == text);
-            let both = match if is_code { [Some(f64::NAN); 2] } else { readings(text) } {
+            let plain = Plain::parse(text);
+            if !plain.as_ref().map_or_else(|| is_shortest(text), |plain| plain.is_shortest) {
+                scan.respelled.push(row);
+            }
+            let found = match plain {
+                _ if is_code => [Some(f64::NAN); 2],
+                Some(plain) => plain.readings(),
+                None => readings(text),
+            };
+            let both = match found {
                 [None, None] if is_missing(text) => None,
                 [None, None] => scan.decorated(row, text, style),
                 both => Some(both),
@@ -160,6 +226,7 @@ impl Scan {
         Some(both)
     }
 
+    #[inline]
     fn count(&mut self, row: usize, both: [Option<f64>; 2]) {
         match both {
             [None, None] => return self.words.push(row),
@@ -168,7 +235,8 @@ impl Scan {
             [point, Some(comma)] => {
                 let first = if point.is_some() { &mut self.ambiguous } else { &mut self.needs[1] };
                 first.get_or_insert(row);
-                self.with_comma.push((row, comma));
+                // Once a cell needs the point, no reading with a comma will be asked for.
+                self.with_comma.extend(self.needs[0].is_none().then_some((row, comma)));
             }
         }
         self.readable += 1;
@@ -184,5 +252,30 @@ impl Scan {
         let are_marks = enclosed().all(|row| strings.get(row).len() == 3)
             && self.numbers.iter().any(|number| number.fract().abs() > 0.0);
         (has_minus || are_marks).then_some(first)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_quick_reading_is_the_general_one() {
+        let wholes =
+            ["", "0", "00", "7", "012", "120", "999", "1000", "98765432", "12345678901234"];
+        let fractions = ["", ".", ".0", ".5", ".50", ".000", ".125", ".100", ".1234567", ".1.2"];
+        let mut plain_ones = 0;
+        for sign in ["", "-", "--", "+"] {
+            for text in
+                wholes.iter().flat_map(|whole| fractions.map(|own| [sign, whole, own].concat()))
+            {
+                let Some(plain) = Plain::parse(&text) else { continue };
+                let bits = |both: [Option<f64>; 2]| both.map(|number| number.map(f64::to_bits));
+                assert_eq!(bits(plain.readings()), bits(readings(&text)), "{text}");
+                assert_eq!(plain.is_shortest, is_shortest(&text), "{text}");
+                plain_ones += 1;
+            }
+        }
+        assert!(plain_ones > 100);
     }
 }

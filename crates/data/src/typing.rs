@@ -30,17 +30,21 @@ pub fn within_limit(rows: usize, columns: usize, what: &str) -> Result<()> {
 
 /// Makes infinities and the dataset's `missing` codes missing, and remarks on codes that it lacks.
 fn remove_missing(numbers: &mut [f64], codes: &[f64], remarks: &mut Vec<&'static str>) {
-    if numbers.iter().any(|number| number.is_infinite()) {
+    let (mut has_infinite, mut lowest) = (false, f64::INFINITY);
+    for number in numbers.iter_mut() {
+        if number.is_infinite() || codes.contains(number) {
+            has_infinite |= number.is_infinite();
+            *number = f64::NAN;
+        } else if *number < lowest {
+            lowest = *number;
+        }
+    }
+    if has_infinite {
         remarks.push("infinite values were taken as missing");
     }
-    for number in numbers.iter_mut().filter(|n| n.is_infinite() || codes.contains(n)) {
-        *number = f64::NAN;
-    }
-    let is_suspect = |code: f64| {
-        numbers.contains(&code)
-            && numbers.iter().all(|&n| n == code || n.is_nan() || n > code / 5.0)
-    };
-    if [-99.0, -999.0, -9999.0, -99999.0, -999.99, -99.99].into_iter().any(is_suspect) {
+
+    let is_apart = || numbers.iter().all(|&n| n == lowest || n.is_nan() || n > lowest / 5.0);
+    if [-99.0, -999.0, -9999.0, -99999.0, -999.99, -99.99].contains(&lowest) && is_apart() {
         remarks.push(
             "values such as -999 were read as numbers (`missing` lists codes for missing values)",
         );
@@ -123,12 +127,13 @@ impl Typist<'_> {
         let codes: Vec<f64> =
             self.dataset.missing.iter().filter_map(|code| code.parse().ok()).collect();
         let values = match (values, scan) {
-            (Raw::Text(strings), Some(scan)) => {
+            (Raw::Text(strings), Some(mut scan)) => {
+                let respelled = std::mem::take(&mut scan.respelled);
                 let lines = lines.as_deref().unwrap_or(self.lines);
                 match self.numbers((&name, lines), &strings, scan, file_mark, remarks) {
                     Ok(mut numbers) => {
                         remove_missing(&mut numbers, &codes, remarks);
-                        about.spellings = spellings(&strings, &numbers);
+                        about.spellings = spellings(&strings, &numbers, &respelled);
                         Values::Numbers(numbers)
                     }
                     Err(flaw) => {

@@ -100,10 +100,10 @@ pub(crate) fn sources(results: &Results) -> Vec<Entry> {
             dataset.license.as_ref().map(|license| format!("Licence: {license}")),
             (dataset.redistribute == Some(false)).then(|| "It may not be redistributed".to_owned()),
             Some(loaded.as_ref().map_or(format!("File {file}: not used"), |loaded| {
-                let is_frame = loaded.path.as_os_str().is_empty();
-                let source =
-                    if is_frame { "A data frame".to_owned() } else { format!("File {file}") };
-                format!("{source}, SHA-256 {}", &loaded.sha256[..12])
+                match loaded.path.as_os_str().is_empty() {
+                    true => format!("A data frame, checksum {}", &loaded.sha256[..12]),
+                    false => format!("File {file}, SHA-256 {}", &loaded.sha256[..12]),
+                }
             })),
         ];
         let text = parts.into_iter().flatten().map(|part| part + ".").collect::<Vec<_>>().join(" ");

@@ -137,6 +137,9 @@ impl Index {
     /// Also leaves out the rows of other frequencies.
     fn read_periods(&mut self, table: &Table, dataset: &Dataset) -> Result<Written> {
         let read = |rows: &[usize], notes: &mut Vec<String>| {
+            if rows.len() == table.rows() {
+                return Written::read(table, &self.time, dataset, notes);
+            }
             let own = Table {
                 columns: self.time.iter().map(|&column| table.columns[column].take(rows)).collect(),
                 lines: rows.iter().map(|&row| table.lines[row]).collect(),
@@ -158,7 +161,10 @@ impl Index {
             self.units = Levels { codes: vec![0; self.rows.len()], names: [].into() };
             return Ok(());
         };
-        let texts = levels(&table.columns[unit].take(&self.rows).values);
+        let column = &table.columns[unit];
+        let has_all = self.rows.len() == table.rows();
+        let texts =
+            if has_all { levels(&column.values) } else { levels(&column.take(&self.rows).values) };
         self.units = units::units(texts, periods, &mut self.notes);
         match self.units.codes.iter().position(|&code| code == Levels::MISSING) {
             Some(row) => Err(Error::new("the row has no unit")
@@ -233,6 +239,7 @@ impl Index {
         if self.rows.len() < table.rows() {
             table.keep_rows(&self.rows);
         }
+        self.rows = Vec::new();
         if counts_rows(&table, dataset) {
             self.time = vec![table.columns.len()];
             table.columns.push(RawColumn::new(ROW_NUMBERS, Raw::Numbers(Vec::new())));
@@ -328,6 +335,7 @@ fn filled_rows(table: &Table, time: usize) -> Vec<usize> {
         table.columns.get(time).is_none_or(|column| column.values.is_blank(row))
             && table.columns.iter().all(|column| column.values.is_blank(row))
     };
-    let filled: Vec<usize> = (0..table.rows()).filter(|&row| !is_empty(row)).collect();
+    let mut filled = Vec::from_iter(0..table.rows());
+    filled.retain(|&row| !is_empty(row));
     if filled.is_empty() { (0..table.rows()).collect() } else { filled }
 }

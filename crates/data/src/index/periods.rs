@@ -101,11 +101,16 @@ impl Written {
         notes: &mut Vec<String>,
     ) -> Result<Resolved> {
         let gaps = |numbers: &[i64]| {
-            let mut rows: Vec<(u32, i64)> =
-                units.iter().copied().zip(self.by_row(numbers)).collect();
+            let rows = units
+                .iter()
+                .zip(&self.texts.codes)
+                .map(|(&unit, &code)| (unit, numbers[code as usize]));
+            if rows.clone().is_sorted() {
+                return gaps_within_units(rows);
+            }
+            let mut rows = Vec::from_iter(rows);
             rows.sort_unstable();
-            let neighbours = rows.windows(2).filter(|pair| pair[0].0 == pair[1].0);
-            neighbours.map(|pair| pair[1].1 - pair[0].1).collect()
+            gaps_within_units(rows.iter().copied())
         };
         let given = dataset.frequency.as_deref().copied();
         let hints = Hints {
@@ -164,6 +169,14 @@ impl Written {
         days.calendar.0 == Some(Frequency::Daily)
             && time::are_events(rows.collect(), spacing, resample.to)
     }
+}
+
+/// Of rows that are sorted by unit and period.
+fn gaps_within_units(rows: impl ExactSizeIterator<Item = (u32, i64)> + Clone) -> Vec<i64> {
+    let mut gaps = Vec::with_capacity(rows.len());
+    let neighbours = rows.clone().zip(rows.skip(1)).filter(|(earlier, later)| earlier.0 == later.0);
+    gaps.extend(neighbours.map(|(earlier, later)| later.1 - earlier.1));
+    gaps
 }
 
 /// Nothing needs saying where `empty` has declared events, and each has a period of its own.

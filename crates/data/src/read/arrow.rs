@@ -149,12 +149,17 @@ impl Meaning {
 }
 
 /// Arrays of another type than their field's are passed over, which leaves the column too short.
-pub(super) fn each<A: 'static>(arrays: &[Box<dyn Array>]) -> impl Iterator<Item = &A> {
+pub(super) fn each<A: 'static>(arrays: &[Box<dyn Array>]) -> impl Iterator<Item = &A> + Clone {
     arrays.iter().filter_map(|array| array.as_any().downcast_ref())
 }
 
-fn values<T: NativeType>(arrays: &[Box<dyn Array>]) -> impl Iterator<Item = Option<T>> {
-    each::<PrimitiveArray<T>>(arrays).flatten().map(|value| value.copied())
+fn values<T: NativeType>(arrays: &[Box<dyn Array>]) -> impl Iterator<Item = Option<T>> + Clone {
+    each::<PrimitiveArray<T>>(arrays).flat_map(|array| {
+        let validity = array.validity();
+        let values = array.values().as_slice().iter().enumerate();
+        values
+            .map(move |(row, &value)| validity.is_none_or(|own| own.get_bit(row)).then_some(value))
+    })
 }
 
 fn numbers<T: NativeType + Into<f64>>(arrays: &[Box<dyn Array>]) -> Vec<f64> {
@@ -162,7 +167,7 @@ fn numbers<T: NativeType + Into<f64>>(arrays: &[Box<dyn Array>]) -> Vec<f64> {
 }
 
 fn long_integers<T: NativeType + Into<i128>>(arrays: &[Box<dyn Array>]) -> Raw {
-    Raw::from_integers(values::<T>(arrays).map(|value| value.map(Into::into)).collect())
+    Raw::from_integers(values::<T>(arrays).map(|value| value.map(Into::into)))
 }
 
 /// Whole seconds, by integer division: as a float, a day's last nanosecond is already the next day.

@@ -4,36 +4,38 @@
 use std::borrow::Cow;
 
 use hdlp_spec::{Dataset, Error, Result, text};
+use memchr::{memchr, memchr_iter};
 
 use super::header::{self, PREVIEW, Row};
 use super::layout::{Layout, Verdict};
-use super::table::clean;
+use super::strings::clean;
 use super::{Strings, Table, damaged};
 
 pub(super) fn read(bytes: &[u8], dataset: &Dataset) -> Result<Table> {
-    // Reading holds the text a few times over, and some bookkeeping for each field.
-    let fields = bytes
-        .iter()
-        .filter(|byte| matches!(byte, b',' | b';' | b'\t' | b'|' | b'\n' | b'\r'))
-        .count();
+    // Reading holds the text twice over, and some bookkeeping for each field.
+    let ends_field =
+        |byte: &u8| u8::from(matches!(byte, b',' | b';' | b'\t' | b'|' | b'\n' | b'\r'));
+    let in_chunk = |chunk: &[u8]| usize::from(chunk.iter().map(ends_field).sum::<u8>());
+    let fields: usize = bytes.chunks(128).map(in_chunk).sum();
     Vec::<u8>::new()
-        .try_reserve_exact(3 * bytes.len() + 32 * fields)
+        .try_reserve_exact(2 * bytes.len() + 16 * fields)
         .map_err(|_| super::out_of_memory())?;
     let declared = dataset.encoding.as_ref();
     let (text, assumed) = text::decode(bytes, declared.map(|name| name.as_str()))
         .map_err(|error| error.at(declared.map(|name| name.at).unwrap_or_default()))?;
-    if text.contains('\0') {
+    if memchr(0, text.as_bytes()).is_some() {
         let help = "hdlp reads CSV, TSV, Excel, Stata, SAS transport, Parquet and R files; export the data as one of them";
         return Err(Error::new("the file is not text, nor in a known binary format").help(help));
     }
-    let text = match text.contains('\r') {
-        true => Cow::Owned(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")),
+    let text = match memchr(b'\r', text.as_bytes()).is_some() {
+        true => Cow::Owned(with_line_feeds(&text)),
         false => text,
     };
     let delimiter = delimiter(&text, dataset)?;
     let mut layout = Layout::new(&preview(&text, delimiter, dataset), dataset)?;
     let width = layout.width();
-    let mut columns = vec![Strings::default(); width];
+    let mut columns = empty_columns(&text, width, fields);
+    let is_ascii = text.is_ascii();
     for_each_record(&text, delimiter, |line, source, cells| {
         let verdict = layout.judge(line, cells)?;
         if verdict == Verdict::Data && has_runaway_quote(source, cells, width, delimiter) {
@@ -42,8 +44,7 @@ pub(super) fn read(bytes: &[u8], dataset: &Dataset) -> Result<Table> {
                 .on_line(line));
         }
         if verdict != Verdict::Other {
-            let padded = cells.iter().copied().chain(std::iter::repeat(""));
-            columns.iter_mut().zip(padded).for_each(|(column, cell)| column.push(cell));
+            keep(&mut columns, cells, is_ascii);
         }
         Ok(true)
     })?;
@@ -55,6 +56,51 @@ pub(super) fn read(bytes: &[u8], dataset: &Dataset) -> Result<Table> {
     Ok(table)
 }
 
+/// CR LF, a lone CR, and the CR CR LF of a file that was converted twice, each as a line feed.
+fn with_line_feeds(text: &str) -> String {
+    let (mut changed, mut rest) = (String::with_capacity(text.len()), text);
+    while let Some(end) = memchr(b'\r', rest.as_bytes()) {
+        changed.extend([&rest[..end], "\n"]);
+        rest = &rest[end + 1..];
+        rest = rest.strip_prefix("\r\n").or(rest.strip_prefix('\n')).unwrap_or(rest);
+    }
+    changed + rest
+}
+
+/// With room for each line, since growing would hold a column twice.
+fn empty_columns(text: &str, width: usize, fields: usize) -> Vec<Strings> {
+    let lines = memchr_iter(b'\n', text.as_bytes()).count();
+    let (rows, bytes) = (1 + lines.min(fields / width.max(1)), 2 * text.len() / width.max(1));
+    (0..width).map(|_| Strings::with_capacity(rows, bytes)).collect()
+}
+
+/// Adds a row of cleaned cells, with empty ones where it is short.
+fn keep(columns: &mut [Strings], cells: &[&str], is_ascii: bool) {
+    for (place, column) in columns.iter_mut().enumerate() {
+        match cells.get(place) {
+            Some(cell) if is_ascii && !cell.ends_with('"') => column.push_as_it_is(cell),
+            cell => column.push(cell.unwrap_or(&"")),
+        }
+    }
+}
+
+/// Cuts the first line into cleaned fields, and returns it. `None` if it has a quote.
+fn split_line<'a>(text: &'a str, delimiter: u8, cells: &mut Vec<&'a str>) -> Option<&'a str> {
+    let line = &text[..memchr(b'\n', text.as_bytes()).unwrap_or(text.len())];
+    cells.clear();
+    let mut start = 0;
+    for (place, byte) in line.bytes().enumerate() {
+        if byte == delimiter {
+            cells.push(clean(&line[start..place]));
+            start = place + 1;
+        } else if byte == b'"' {
+            return None;
+        }
+    }
+    cells.push(clean(&line[start..]));
+    Some(line)
+}
+
 /// Calls `visit` with each record's line, text and cleaned fields, until it returns false.
 fn for_each_record(
     text: &str,
@@ -63,8 +109,10 @@ fn for_each_record(
 ) -> Result<()> {
     let (mut line, mut rest, mut cells) = (1, text, Vec::new());
     while !rest.is_empty() {
-        let mut source = rest.split_once('\n').map_or(rest, |parts| parts.0);
-        let more = if source.contains('"') {
+        let first_line = line;
+        let (source, more) = if let Some(source) = split_line(rest, delimiter, &mut cells) {
+            (source, visit(line, source, &cells)?)
+        } else {
             let mut reader = csv::ReaderBuilder::new();
             let mut reader = reader
                 .has_headers(false)
@@ -76,17 +124,14 @@ fn for_each_record(
                 .read_record(&mut record)
                 .map_err(|error| damaged("text", error).on_line(line))?;
             let whole = rest.get(..reader.position().byte() as usize).unwrap_or(rest);
-            source = whole.strip_suffix('\n').unwrap_or(whole);
-            visit(line, source, &record.iter().map(clean).collect::<Vec<_>>())?
-        } else {
-            cells.clear();
-            cells.extend(source.split(char::from(delimiter)).map(clean));
-            visit(line, source, &cells)?
+            let source = whole.strip_suffix('\n').unwrap_or(whole);
+            line += source.matches('\n').count();
+            (source, visit(first_line, source, &record.iter().map(clean).collect::<Vec<_>>())?)
         };
         if !more {
             break;
         }
-        line += 1 + if source.contains('"') { source.matches('\n').count() } else { 0 };
+        line += 1;
         rest = rest.get(source.len() + 1..).unwrap_or_default();
     }
     Ok(())
@@ -130,5 +175,6 @@ fn delimiter(text: &str, dataset: &Dataset) -> Result<u8> {
 fn has_runaway_quote(source: &str, cells: &[&str], width: usize, delimiter: u8) -> bool {
     let is_row = |line: &str| line.matches(char::from(delimiter)).count() + 1 >= width;
     let swallows_rows = |cell: &&str| cell.lines().skip(1).any(is_row);
-    source.contains('\n') && (cells.len() != width || width > 2 && cells.iter().any(swallows_rows))
+    memchr(b'\n', source.as_bytes()).is_some()
+        && (cells.len() != width || width > 2 && cells.iter().any(swallows_rows))
 }

@@ -70,7 +70,8 @@ impl Layout {
     /// Unless the verdict is `Other`, the caller keeps the row's cells for [`Layout::finish`].
     pub fn judge(&mut self, line: usize, cells: &[&str]) -> Result<Verdict> {
         let has_ended = matches!(self.other_table, Some((_, true)));
-        if line <= self.header.last_line() || has_ended || filled(cells) == 0 {
+        if line <= self.header.last_line() || has_ended || cells.iter().all(|cell| cell.is_empty())
+        {
             return Ok(Verdict::Other);
         }
         if self.data.is_none() && self.takes_fred_row(cells) {

@@ -1,6 +1,7 @@
 //! A table that a program hands over in place of a file.
 
 use hdlp_spec::{Dataset, Error, Result};
+use xxhash_rust::xxh3::Xxh3;
 
 use super::{Raw, Style, Table};
 use crate::sha256;
@@ -65,22 +66,26 @@ impl Table {
 
     /// A checksum of the names and cells, which stands in for that of a file.
     pub fn checksum(&self) -> String {
+        // SHA-256 over every cell would take as long as many a fit.
         let of_columns = self.columns.iter().map(|column| {
-            let mut bytes = format!("{:?}", column.name).into_bytes();
+            let mut hash = Xxh3::new();
             match &column.values {
                 Raw::Numbers(numbers) => {
                     let plain = |number: &f64| if number.is_nan() { f64::NAN } else { *number };
-                    bytes.push(b'#');
-                    bytes.extend(numbers.iter().map(plain).flat_map(f64::to_le_bytes));
+                    for some in numbers.chunks(1024) {
+                        let bytes: Vec<[u8; 8]> =
+                            some.iter().map(plain).map(f64::to_le_bytes).collect();
+                        hash.update(bytes.as_flattened());
+                    }
                 }
                 // No text holds the byte 255.
-                Raw::Text(strings) => {
-                    bytes.extend(
-                        strings.iter().flat_map(|text| [255].into_iter().chain(text.bytes())),
-                    );
-                }
+                Raw::Text(strings) => strings.iter().for_each(|text| {
+                    hash.update(&[255]);
+                    hash.update(text.as_bytes());
+                }),
             }
-            sha256(&bytes)
+            let kind = if matches!(column.values, Raw::Text(_)) { "text" } else { "numbers" };
+            format!("{:?} {kind} {:x}\n", column.name, hash.digest128())
         });
         sha256(of_columns.collect::<String>().as_bytes())
     }

@@ -14,6 +14,7 @@ mod sas;
 mod stacked;
 mod stata;
 mod stream;
+mod strings;
 mod table;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -26,8 +27,9 @@ use hdlp_spec::{Dataset, Error, Result, given, limits};
 pub(crate) use layout::unreadable_period;
 pub use memory::Cells;
 pub use stream::ArrowArrayStream;
+pub(crate) use strings::Strings;
 pub use table::Table;
-pub(crate) use table::{Decoded, Raw, RawColumn, Strings, Style, Unreadable, exact_text};
+pub(crate) use table::{Decoded, Raw, RawColumn, Style, Unreadable, exact_text};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Format {

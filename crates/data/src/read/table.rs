@@ -5,6 +5,7 @@ use std::path::Path;
 
 use hdlp_spec::{Decimal, Error, Name, Result};
 
+use super::Strings;
 use crate::codes::LARGEST_EXACT;
 use crate::column::About;
 use crate::names::position_among;
@@ -196,19 +197,19 @@ impl RawColumn {
 
 impl Raw {
     /// As text if any is too long for a floating-point number, as identifiers often are.
-    pub fn from_integers(integers: Vec<Option<i128>>) -> Self {
-        if integers.iter().flatten().all(|&integer| (integer as f64).abs() < LARGEST_EXACT) {
-            return Self::Numbers(
-                integers.iter().map(|n| n.map_or(f64::NAN, |n| n as f64)).collect(),
-            );
+    pub fn from_integers(integers: impl Iterator<Item = Option<i128>> + Clone) -> Self {
+        let as_number = |n: i128| i64::try_from(n).map_or(f64::INFINITY, |n| n as f64);
+        let numbers: Vec<f64> = integers.clone().map(|n| n.map_or(f64::NAN, as_number)).collect();
+        if !numbers.iter().any(|number| number.abs() >= LARGEST_EXACT) {
+            return Self::Numbers(numbers);
         }
-        Self::Text(integers.iter().map(|n| n.map(|n| n.to_string()).unwrap_or_default()).collect())
+        Self::Text(integers.map(|n| n.map(|n| n.to_string()).unwrap_or_default()).collect())
     }
 
     pub fn len(&self) -> usize {
         match self {
             Self::Numbers(values) => values.len(),
-            Self::Text(strings) => strings.ends.len(),
+            Self::Text(strings) => strings.len(),
         }
     }
 
@@ -247,62 +248,4 @@ pub(crate) fn exact_text(number: f64) -> String {
     } else {
         format!("{number:e}")
     }
-}
-
-/// Many short strings in one buffer, each trimmed.
-#[derive(Clone, Default)]
-pub(crate) struct Strings {
-    buffer: String,
-    ends: Vec<usize>,
-}
-
-impl Strings {
-    pub fn push(&mut self, text: &str) {
-        match clean(text) {
-            text if text.is_ascii() => self.buffer.push_str(text),
-            // No-break spaces look like plain ones, and must not make a second unit of a name.
-            text => {
-                self.buffer.extend(text.chars().map(|c| if c.is_whitespace() { ' ' } else { c }))
-            }
-        }
-        self.ends.push(self.buffer.len());
-    }
-
-    pub fn get(&self, row: usize) -> &str {
-        &self.buffer[if row == 0 { 0 } else { self.ends[row - 1] }..self.ends[row]]
-    }
-
-    /// Whether any string holds one of these single characters.
-    pub fn contains(&self, characters: &[&str]) -> bool {
-        characters.iter().any(|character| self.buffer.contains(character))
-    }
-
-    pub fn iter(&self) -> impl Iterator<Item = &str> {
-        (0..self.ends.len()).map(|row| self.get(row))
-    }
-}
-
-impl<S: AsRef<str>> FromIterator<S> for Strings {
-    fn from_iter<I: IntoIterator<Item = S>>(texts: I) -> Self {
-        let mut strings = Self::default();
-        texts.into_iter().for_each(|text| strings.push(text.as_ref()));
-        strings
-    }
-}
-
-/// Without padding, and without the quotes that padding or Excel's `="…"` hid from the parser.
-pub(crate) fn clean(text: &str) -> &str {
-    let is_plain =
-        |byte: Option<&u8>| byte.is_none_or(|byte| byte.is_ascii_alphanumeric() || *byte == b'-');
-    if is_plain(text.as_bytes().first()) && is_plain(text.as_bytes().last()) {
-        return text;
-    }
-    let text =
-        text.trim_matches(|c: char| c.is_whitespace() || "\u{feff}\u{200b}\u{1a}".contains(c));
-    let quoted = text
-        .strip_prefix('=')
-        .unwrap_or(text)
-        .strip_prefix('"')
-        .and_then(|rest| rest.strip_suffix('"'));
-    quoted.filter(|inside| !inside.contains('"')).map_or(text, str::trim)
 }

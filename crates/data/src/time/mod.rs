@@ -45,8 +45,13 @@ pub(crate) fn after_epoch(year: i32, days: f64) -> Option<NaiveDate> {
 
 /// The same for a column, as text that is empty where there is no date.
 pub(crate) fn dates_after_epoch(year: i32, days: &[f64]) -> Strings {
-    let text = |&days: &f64| after_epoch(year, days).map(|date| date.to_string());
-    days.iter().map(|days| text(days).unwrap_or_default()).collect()
+    // A panel has each of its dates many times.
+    let (mut written, mut strings) = (foldhash::HashMap::default(), Strings::default());
+    for &days in days {
+        let text = || after_epoch(year, days).map(|date| date.to_string()).unwrap_or_default();
+        strings.push_as_it_is(written.entry(days.to_bits()).or_insert_with(text));
+    }
+    strings
 }
 
 /// What the numbers under one of Stata's display formats count, unless they are days or no periods.

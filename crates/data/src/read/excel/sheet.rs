@@ -8,7 +8,7 @@ use hdlp_spec::{Dataset, Result, limits};
 use super::early_dates::EarlyDates;
 use crate::read::header::{Header, PREVIEW, Row};
 use crate::read::layout::{Layout, Verdict};
-use crate::read::table::clean;
+use crate::read::strings::clean;
 use crate::read::{Strings, Table, exact_text, too_large};
 
 pub(super) struct Rows {

@@ -127,5 +127,5 @@ fn labels(codes: &[f64], levels: &[&str]) -> Result<Raw, Unreadable> {
 /// bit64 keeps its integers in the bits of reals, with the lowest for a missing one.
 fn long_integers(reals: &[f64]) -> Raw {
     let integers = reals.iter().map(|real| real.to_bits() as i64);
-    Raw::from_integers(integers.map(|n| (n != i64::MIN).then_some(n.into())).collect())
+    Raw::from_integers(integers.map(|n| (n != i64::MIN).then_some(n.into())))
 }
