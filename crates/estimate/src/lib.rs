@@ -52,8 +52,8 @@ mod two_pass;
 mod var;
 
 pub use design::{
-    Collinear, Design, DesignBuilder, EqualWeights, Equation, Groups, HorizonColumns, Rows,
-    drop_singletons,
+    Collinear, Design, DesignBuilder, EqualWeights, Equation, Groups, HorizonColumns, Regressors,
+    Rows, drop_singletons,
 };
 pub use error::{Failure, Halt, InvalidInput};
 pub use estimators::{Estimator, GuardedOptions, LassoOptions, OgaOptions, Path, Penalties};
@@ -63,7 +63,7 @@ pub use inference::{
     Pivot, Shape, Smoothed, Smoothing, Variance, WaldTest, WildCluster, WildForm, WildOptions,
     correlation_across, normal_quantile,
 };
-pub use linear::simd::{count, vectorized};
+pub use linear::simd::{count, positions, vectorized};
 pub use linear::{principal_components, trends};
 pub use process::{Innovations, Process, Scenario, ScenarioKind};
 pub use projection::{Projection, Settings, local_projection};

@@ -15,6 +15,10 @@ impl EqualWeights {
         Self { periods: rows.by_period().0, is_treated }
     }
 
+    pub(crate) fn has_rows(&self, count: usize) -> bool {
+        self.periods.ids().len() == count && self.is_treated.len() == count
+    }
+
     /// What multiplies the root of each row's weight, given the rows of a horizon. Rows in periods
     /// without a comparison get zero, and are no longer `used`.
     pub fn root_factors(&self, root_weights: Option<&[f64]>, used: &mut [bool]) -> Vec<f64> {

@@ -43,16 +43,52 @@ impl HorizonColumns {
     /// The rows on which every column is present.
     pub fn complete_rows(&self, rows: usize) -> Result<Vec<bool>, InvalidInput> {
         let Equation { response, shocks, instruments } = &self.equation;
-        require(!shocks.is_empty(), "an equation needs a shock")?;
-        let is_identified = instruments.is_empty() || instruments.len() >= shocks.len();
-        require(is_identified, "there are fewer instruments than shocks")?;
-
-        let mut used = vec![true; rows];
-        for column in [response].into_iter().chain(shocks).chain(instruments).chain(&self.keep) {
-            require(column.len() == rows, "a column is not as long as the rows")?;
-            let pairs = used.iter_mut().zip(column);
-            vectorized(|| pairs.for_each(|(used, value)| *used &= value.abs() < f64::INFINITY));
-        }
+        let mut used = complete_rows(shocks, instruments, &self.keep, rows)?;
+        keep_complete(&mut used, response)?;
         Ok(used)
     }
+
+    pub(crate) fn split(self) -> (Vec<f64>, Regressors) {
+        let Equation { response, shocks, instruments } = self.equation;
+        (response, Regressors { shocks, instruments, keep: self.keep })
+    }
+}
+
+/// All of [`HorizonColumns`] but the response.
+#[derive(Clone, Debug, Default)]
+pub struct Regressors {
+    pub shocks: Vec<Vec<f64>>,
+    pub instruments: Vec<Vec<f64>>,
+    pub keep: Vec<Vec<f64>>,
+}
+
+impl Regressors {
+    pub(crate) fn complete_rows(&self, rows: usize) -> Result<Vec<bool>, InvalidInput> {
+        complete_rows(&self.shocks, &self.instruments, &self.keep, rows)
+    }
+}
+
+fn complete_rows(
+    shocks: &[Vec<f64>],
+    instruments: &[Vec<f64>],
+    keep: &[Vec<f64>],
+    rows: usize,
+) -> Result<Vec<bool>, InvalidInput> {
+    require(!shocks.is_empty(), "an equation needs a shock")?;
+    let is_identified = instruments.is_empty() || instruments.len() >= shocks.len();
+    require(is_identified, "there are fewer instruments than shocks")?;
+
+    let mut used = vec![true; rows];
+    for column in shocks.iter().chain(instruments).chain(keep) {
+        keep_complete(&mut used, column)?;
+    }
+    Ok(used)
+}
+
+/// Clears the rows on which a column is missing.
+pub(crate) fn keep_complete(used: &mut [bool], column: &[f64]) -> Result<(), InvalidInput> {
+    require(column.len() == used.len(), "a column is not as long as the rows")?;
+    let pairs = used.iter_mut().zip(column);
+    vectorized(|| pairs.for_each(|(used, value)| *used &= value.abs() < f64::INFINITY));
+    Ok(())
 }

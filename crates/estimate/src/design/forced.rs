@@ -1,9 +1,12 @@
 //! The forced columns of one horizon: the constant, the fixed effects and the kept controls.
 
+use std::cell::RefCell;
+
 use faer::Mat;
 
 use super::Absorber;
-use crate::linear::{self, Basis};
+use super::rows::Pairs;
+use crate::linear::{self, Basis, Rotation};
 use crate::{Design, EPSILON, vectorized};
 
 /// Vectors keep one entry for each row of the design, and zero on the rows that the horizon does
@@ -14,6 +17,15 @@ pub(crate) struct Forced<'a> {
     pub absorber: Option<Absorber<'a>>,
     /// The rest of the forced columns, orthogonal to the effects.
     pub basis: Basis,
+    /// Once it has lost rows: the basis that it had before, and a direction for each row. Their
+    /// outer products add up to its hat matrix, but for the diagonal.
+    pieces: Vec<Piece>,
+}
+
+/// Some vectors, with their summed autocovariances at the lags from 1 that have been asked for.
+struct Piece {
+    vectors: Basis,
+    autocovariances: RefCell<Vec<f64>>,
 }
 
 impl<'a> Forced<'a> {
@@ -29,7 +41,7 @@ impl<'a> Forced<'a> {
         if design.constant && absorber.is_none() {
             basis.push(root_weights.clone(), 0.0);
         }
-        Self { root_weights, absorber, basis }
+        Self { root_weights, absorber, basis, pieces: Vec::new() }
     }
 
     /// Adds a weighted column, unless the forced columns already explain it.
@@ -43,6 +55,34 @@ impl<'a> Forced<'a> {
     pub fn push_masked(&mut self, mut column: Vec<f64>, own_norm: f64) -> bool {
         self.absorb(&mut column);
         self.basis.push(column, EPSILON * own_norm)
+    }
+
+    /// See [`Basis::remove_row`]. It is not for fixed effects.
+    pub fn remove_row(&mut self, row: usize) -> Option<Vec<Rotation>> {
+        let piece = |vectors| Piece { vectors, autocovariances: RefCell::default() };
+        if self.pieces.is_empty() {
+            self.pieces.push(piece(self.basis.clone()));
+        }
+        let (direction, rotations) = self.basis.remove_row(row, self.root_weights.len())?;
+        self.pieces.push(piece(Basis::of(&[direction])));
+        self.root_weights[row] = 0.0;
+        Some(rotations)
+    }
+
+    /// The basis's summed autocovariances at a lag, whose pairs of rows are `pairs`. Lags must be
+    /// asked for in order, from 1.
+    pub fn autocovariance(&self, lag: usize, pairs: &[Pairs]) -> f64 {
+        if self.pieces.is_empty() {
+            return Pairs::total(pairs, self.basis.columns());
+        }
+        let of_piece = |Piece { vectors, autocovariances }: &Piece| {
+            let mut known = autocovariances.borrow_mut();
+            if known.len() < lag {
+                known.push(Pairs::total(pairs, vectors.columns()));
+            }
+            known[lag - 1]
+        };
+        self.pieces.iter().map(of_piece).sum()
     }
 
     pub fn rank(&self) -> usize {

@@ -162,6 +162,12 @@ impl Groups {
         }
     }
 
+    /// The stretches of rows in consecutive groups, if that is how the rows lie.
+    pub(crate) fn ramps(&self) -> Option<&[Stretch]> {
+        let stretches = self.0.stretches.as_ref()?;
+        (stretches.kind == Kind::Ramps).then_some(&stretches.all)
+    }
+
     /// A group's rows, if each group is one run and they are in order.
     pub(crate) fn run_of(&self, group: usize) -> Option<Range<usize>> {
         let Stretches { kind: Kind::Runs, all } = self.0.stretches.as_ref()? else { return None };

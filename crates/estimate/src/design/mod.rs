@@ -9,12 +9,13 @@ mod equal_weights;
 mod equation;
 mod forced;
 mod groups;
+mod memo;
 mod problem;
 mod rows;
 mod stretches;
 
 pub use equal_weights::EqualWeights;
-pub use equation::{Equation, HorizonColumns};
+pub use equation::{Equation, HorizonColumns, Regressors};
 pub use groups::{Groups, drop_singletons};
 pub use problem::Collinear;
 pub use rows::Rows;
@@ -22,9 +23,13 @@ pub use rows::Rows;
 pub(crate) use absorb::Absorber;
 pub(crate) use cross_products::{CrossProducts, RollingGram};
 pub(crate) use effect::Effect;
+pub(crate) use equation::keep_complete;
 pub(crate) use forced::Forced;
 pub(crate) use groups::drop_singletons_of;
-pub(crate) use problem::{Posing, Problem, Sample, TRUSTED_SHARE};
+pub(crate) use memo::{Factored, Memo, Picks, Spanned};
+pub(crate) use problem::{Posing, Problem, Sample, TRUSTED_SHARE, Target};
+pub(crate) use rows::Pairs;
+pub(crate) use stretches::{SPARE, Stretch};
 
 use std::sync::{Arc, OnceLock};
 
@@ -44,10 +49,12 @@ pub struct Design {
     /// Squared norms of the stored controls: the size of the rounding in their cross-products.
     pub(crate) squares: Vec<f64>,
     pub(crate) keep: Vec<Vec<f64>>,
+    keep_squares: Vec<f64>,
     pub(crate) constant: bool,
     pub(crate) effects: Vec<Effect>,
-    pub(crate) root_weights: Vec<f64>,
-    pub(crate) is_weighted: bool,
+    /// `None` where all are one.
+    pub(crate) root_weights: Option<Vec<f64>>,
+    pub(crate) total_weight: f64,
     /// The controls' cross-products on all rows, once some projection has needed them.
     pub(crate) gram: OnceLock<Arc<Mat<f64>>>,
 }
@@ -86,9 +93,14 @@ impl Design {
         self.controls.col_as_slice(index)
     }
 
+    /// The squared norms of the kept columns and then of the controls, on all rows.
+    pub(crate) fn shared_squares(&self) -> impl Iterator<Item = f64> {
+        self.keep_squares.iter().chain(&self.squares).copied()
+    }
+
     /// Zero on the rows that are not used.
     pub(crate) fn root_weights_on(&self, used: &[bool]) -> Vec<f64> {
-        let mut roots = self.root_weights.clone();
+        let mut roots = self.root_weights.clone().unwrap_or_else(|| vec![1.0; used.len()]);
         let pairs = roots.iter_mut().zip(used);
         simd::vectorized(|| pairs.for_each(|(root, &used)| *root = if used { *root } else { 0.0 }));
         roots
@@ -101,9 +113,14 @@ impl Design {
                 *value *= if factor > 0.0 { factor } else { 1.0 };
             }
         };
-        let mut design = Self { is_weighted: true, gram: OnceLock::new(), ..self.clone() };
-        scale(&mut design.root_weights);
-        design.keep.iter_mut().for_each(|column| scale(column));
+        let mut design = Self { gram: OnceLock::new(), ..self.clone() };
+        let roots = design.root_weights.get_or_insert_with(|| vec![1.0; factors.len()]);
+        scale(roots);
+        design.total_weight = simd::dot(roots, roots);
+        for (column, square) in design.keep.iter_mut().zip(&mut design.keep_squares) {
+            scale(column);
+            *square = simd::dot(column, column);
+        }
         for (j, square) in design.squares.iter_mut().enumerate() {
             let column = design.controls.col_as_slice_mut(j);
             scale(column);
@@ -114,8 +131,11 @@ impl Design {
 
     /// A weighted control as it was before centring.
     pub(crate) fn uncentred(&self, index: usize) -> Vec<f64> {
-        let pairs = self.control(index).iter().zip(&self.root_weights);
-        pairs.map(|(value, root)| value + root * self.centres[index]).collect()
+        let (values, centre) = (self.control(index).iter(), self.centres[index]);
+        match &self.root_weights {
+            Some(roots) => values.zip(roots).map(|(value, root)| value + root * centre).collect(),
+            None => values.map(|value| value + centre).collect(),
+        }
     }
 }
 
@@ -162,41 +182,41 @@ impl DesignBuilder {
         let plain = effects.into_iter().map(|groups| Effect { groups, slopes: Vec::new() });
         let effects: Vec<Effect> = plain.chain(sloped).collect();
         let slopes: Vec<&Vec<f64>> = effects.iter().flat_map(|effect| &effect.slopes).collect();
-        let is_weighted = weights.is_some();
-        let weights = weights.unwrap_or_else(|| vec![1.0; rows.count()]);
         let mut lengths = (keep.iter().map(Vec::len))
             .chain(slopes.iter().map(|slope| slope.len()))
             .chain(effects.iter().map(|effect| effect.groups.ids().len()))
-            .chain([weights.len()]);
+            .chain(weights.iter().map(Vec::len));
         require(
             lengths.all(|length| length == rows.count()),
             "a column is not as long as the rows",
         )?;
 
-        let mut root_weights = weights.clone();
-        if is_weighted {
-            require(weights.iter().all(|w| w.is_finite() && *w > 0.0), "weights must be positive")?;
-            root_weights.iter_mut().for_each(|weight| *weight = weight.sqrt());
-        }
+        let are_positive = weights.iter().flatten().all(|w| w.is_finite() && *w > 0.0);
+        require(are_positive, "weights must be positive")?;
+        let root_weights = weights.as_ref().map(|own| Vec::from_iter(own.iter().map(|w| w.sqrt())));
+        let total_weight = weights.as_ref().map_or(rows.count() as f64, |own| simd::sum(own));
+        let weigh = |column: &mut [f64]| {
+            let pairs = column.iter_mut().zip(root_weights.as_deref().unwrap_or_default());
+            pairs.for_each(|(value, root)| *value *= root);
+        };
         let constant = constant || !effects.is_empty();
-        let total = simd::dot(&root_weights, &root_weights).max(f64::MIN_POSITIVE);
 
         // Cross-products square the condition number, and a large mean is its commonest source.
         let (mut centres, mut squares) = (Vec::new(), Vec::new());
         for j in 0..controls.ncols() {
             let column = controls.col_as_slice_mut(j);
-            let centre = if constant { simd::dot(column, &weights) / total } else { 0.0 };
-            let pairs = column.iter_mut().zip(&root_weights);
-            simd::vectorized(|| {
-                pairs.for_each(|(value, root)| *value = *value * root - centre * root)
-            });
+            let sum =
+                weights.as_ref().map_or_else(|| simd::sum(column), |own| simd::dot(column, own));
+            let centre = if constant { sum / total_weight.max(f64::MIN_POSITIVE) } else { 0.0 };
+            simd::vectorized(|| column.iter_mut().for_each(|value| *value -= centre));
+            weigh(column);
             centres.push(centre);
             squares.push(simd::dot(column, column));
         }
-        for column in &mut keep {
-            column.iter_mut().zip(&root_weights).for_each(|(value, root)| *value *= root);
-        }
-        let others = keep.iter().chain(slopes).map(|column| simd::dot(column, column));
+        keep.iter_mut().for_each(|column| weigh(column));
+
+        let keep_squares: Vec<f64> = keep.iter().map(|column| simd::dot(column, column)).collect();
+        let others = slopes.iter().map(|own| simd::dot(own, own)).chain(keep_squares.clone());
         let is_finite = squares.iter().copied().chain(others).all(f64::is_finite);
         require(is_finite, "a control is missing, infinite or too large to square")?;
         let gram = OnceLock::new();
@@ -206,10 +226,11 @@ impl DesignBuilder {
             centres,
             squares,
             keep,
+            keep_squares,
             constant,
             effects,
             root_weights,
-            is_weighted,
+            total_weight,
             gram,
         })
     }

@@ -1,12 +1,15 @@
 //! One horizon's regression, with the forced columns projected out of everything else.
 
-use super::{Absorber, CrossProducts, Forced, RollingGram};
+use super::{Absorber, CrossProducts, Forced, Memo, RollingGram};
 use crate::linear::{self, simd};
-use crate::{Design, EPSILON, Failure, HorizonColumns};
+use crate::{Design, EPSILON, Failure, Regressors};
 
 /// A difference of cross-products is trusted while it is above this share of their size, which
 /// leaves it about ten good digits. Anything smaller is recomputed from the columns.
 pub(crate) const TRUSTED_SHARE: f64 = 1e-6;
+
+/// A horizon that has lost no more rows than this takes over its neighbour's forced columns.
+const MOST_LOST_ROWS: usize = 4;
 
 /// The columns that were left out because the constant, the effects or earlier columns explain them.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -77,6 +80,7 @@ pub(crate) struct Problem<'a> {
     pub norms: Vec<f64>,
     /// Absent where they would be too large or too inaccurate.
     pub cross_products: Option<CrossProducts>,
+    pub memo: Memo,
 }
 
 /// What a problem is made of, beside its design and columns.
@@ -89,40 +93,41 @@ pub(crate) struct Posing {
 }
 
 impl<'a> Problem<'a> {
+    /// `previous` is the problem of a neighbouring horizon that is no longer needed.
     pub fn new(
         design: &'a Design,
-        HorizonColumns { equation, keep: mut own_keep }: HorizonColumns,
-        Posing { horizon, used, forced_controls, is_adjusted, needs_raw_response }: Posing,
+        (mut response, regressors): (Vec<f64>, &Regressors),
+        posing: Posing,
         gram: Option<&mut RollingGram>,
+        previous: Option<Self>,
     ) -> Result<Self, Failure> {
-        let mut forced = Forced::effects_only(design, &used);
-        let shocks = equation.shocks.len();
-        let mut columns = vec![equation.response];
-        columns.extend(equation.shocks.into_iter().chain(equation.instruments));
-        for column in columns.iter_mut().chain(&mut own_keep) {
-            forced.weigh(column);
-        }
+        let carried =
+            previous.filter(|_| regressors.keep.is_empty()).and_then(|own| own.carry_to(&posing));
+        let Posing { horizon, used, forced_controls, is_adjusted, needs_raw_response } = posing;
+        let (forced, cross_products) = carried.unzip();
+        let mut forced = forced.unwrap_or_else(|| Forced::effects_only(design, &used));
+        let weighted = |column: &Vec<f64>| {
+            let mut column = column.clone();
+            forced.weigh(&mut column);
+            column
+        };
+        let raw_shocks: Vec<Vec<f64>> = regressors.shocks.iter().map(weighted).collect();
+        let instruments: Vec<Vec<f64>> = regressors.instruments.iter().map(weighted).collect();
+        let own_keep: Vec<Vec<f64>> = regressors.keep.iter().map(weighted).collect();
+        forced.weigh(&mut response);
 
-        let mut collinear = Collinear::default();
-        for (index, column) in design.keep.iter().chain(&own_keep).enumerate() {
-            if !forced.push(column.clone()) {
-                collinear.keep.push(index);
-            }
-        }
-        for &control in &forced_controls {
-            if !forced.push(design.uncentred(control)) {
-                collinear.controls.push(control);
-            }
-        }
-        let rows = used.iter().filter(|&&used| used).count();
+        let collinear = match cross_products {
+            Some(_) => Collinear::default(),
+            None => force_in(&mut forced, design, &own_keep, &forced_controls),
+        };
+        let (rows, shocks) = (simd::count(&used), raw_shocks.len());
         if rows <= forced.rank() + shocks {
             return Err(Failure::TooFewRows { coefficients: forced.rank() + shocks });
         }
 
-        let raw_shocks = columns[1..=shocks].to_vec();
-        let raw_response = needs_raw_response.then(|| columns[0].clone());
-        let targets: Vec<Target> =
-            columns.into_iter().map(|column| Target::new(column, &forced)).collect();
+        let raw_response = needs_raw_response.then(|| response.clone());
+        let columns = [response].into_iter().chain(raw_shocks.iter().cloned()).chain(instruments);
+        let targets: Vec<Target> = columns.map(|column| Target::new(column, &forced)).collect();
         let norms = targets.iter().map(|target| target.own_norm);
         if !norms.chain(own_keep.iter().map(|column| linear::norm(column))).all(f64::is_finite) {
             return Err(Failure::Overflow);
@@ -143,10 +148,42 @@ impl<'a> Problem<'a> {
             is_adjusted,
             candidates: Vec::new(),
             norms: Vec::new(),
-            cross_products: None,
+            cross_products,
+            memo: Memo::default(),
         };
         problem.find_candidates(gram);
         Ok(problem)
+    }
+
+    /// Takes another response on the same rows, and keeps all else.
+    pub fn with_response(mut self, horizon: i32, mut response: Vec<f64>) -> Result<Self, Failure> {
+        self.forced.weigh(&mut response);
+        if let Some(raw) = &mut self.raw_response {
+            raw.clone_from(&response);
+        }
+        (self.horizon, self.targets[0]) = (horizon, Target::new(response, &self.forced));
+        if self.response().own_norm.is_finite() { Ok(self) } else { Err(Failure::Overflow) }
+    }
+
+    /// Its forced columns and cross-products on another horizon's rows, if those are a few fewer.
+    /// That is far less work than projecting the forced columns out anew.
+    fn carry_to(self, next: &Posing) -> Option<(Forced<'a>, CrossProducts)> {
+        let Self { design, used, mut forced, cross_products, .. } = self;
+        let columns = usize::from(design.constant) + design.keep.len() + next.forced_controls.len();
+        let has_same_columns = design.effects.is_empty()
+            && self.own_keep.is_empty()
+            && self.forced_controls == next.forced_controls
+            && forced.rank() == columns;
+        let mut products = cross_products.filter(|_| has_same_columns)?;
+
+        let changed = simd::differences(&used, &next.used);
+        if changed.len() > MOST_LOST_ROWS || changed.iter().any(|&row| next.used[row]) {
+            return None;
+        }
+        for row in changed {
+            products.remove_row(design, row, &forced.remove_row(row)?);
+        }
+        Some((forced, products))
     }
 
     pub fn sample(&self) -> Sample<'_> {
@@ -171,23 +208,11 @@ impl<'a> Problem<'a> {
         if count == 0 {
             return;
         }
-        let mut squares = match (self.forced.coordinates(&design.controls), gram) {
-            (Some(coordinates), Some(gram)) => {
-                self.cross_products.insert(gram.at(design, &self.used, coordinates)).diagonal()
-            }
-            (Some(coordinates), None) => {
-                let unused: Vec<usize> = (0..self.used.len()).filter(|&i| !self.used[i]).collect();
-                let lost = |j| unused.iter().map(|&i| design.control(j)[i].powi(2)).sum::<f64>();
-                let explained = |j| coordinates.row(j).squared_norm_l2();
-                (0..count).map(|j| design.squares[j] - lost(j) - explained(j)).collect()
-            }
-            (None, _) => vec![0.0; count],
-        };
+        let mut squares = self.squares_left(gram);
         self.forced_controls.iter().for_each(|&j| squares[j] = f64::NAN);
-        let total_weight = simd::dot(&design.root_weights, &design.root_weights);
         self.norms = vec![0.0; count];
         for (j, &square) in squares.iter().enumerate().filter(|(_, square)| !square.is_nan()) {
-            let own_bound = design.squares[j] + total_weight * design.centres[j].powi(2);
+            let own_bound = design.squares[j] + design.total_weight * design.centres[j].powi(2);
             if square > TRUSTED_SHARE * design.squares[j]
                 && square > 4.0 * EPSILON.powi(2) * own_bound
             {
@@ -205,6 +230,26 @@ impl<'a> Problem<'a> {
                 self.cross_products = None;
             }
             self.candidates.push(j);
+        }
+    }
+
+    /// Each control's squared norm net of the forced columns, or zero where only the column can tell.
+    fn squares_left(&mut self, gram: Option<&mut RollingGram>) -> Vec<f64> {
+        if let Some(carried) = &self.cross_products {
+            return carried.diagonal();
+        }
+        let (design, count) = (self.design, self.design.controls.ncols());
+        match (self.forced.coordinates(&design.controls), gram) {
+            (Some(coordinates), Some(gram)) => {
+                self.cross_products.insert(gram.at(design, &self.used, coordinates)).diagonal()
+            }
+            (Some(coordinates), None) => {
+                let unused: Vec<usize> = (0..self.used.len()).filter(|&i| !self.used[i]).collect();
+                let lost = |j| unused.iter().map(|&i| design.control(j)[i].powi(2)).sum::<f64>();
+                let explained = |j| coordinates.row(j).squared_norm_l2();
+                (0..count).map(|j| design.squares[j] - lost(j) - explained(j)).collect()
+            }
+            (None, _) => vec![0.0; count],
         }
     }
 
@@ -255,4 +300,25 @@ impl<'a> Problem<'a> {
         simd::dots(vector, |k| self.design.control(controls[k]), &mut products);
         products
     }
+}
+
+/// Adds the kept columns and the forced controls, and returns those that add nothing.
+fn force_in(
+    forced: &mut Forced,
+    design: &Design,
+    own_keep: &[Vec<f64>],
+    controls: &[usize],
+) -> Collinear {
+    let mut collinear = Collinear::default();
+    for (index, column) in design.keep.iter().chain(own_keep).enumerate() {
+        if !forced.push(column.clone()) {
+            collinear.keep.push(index);
+        }
+    }
+    for &control in controls {
+        if !forced.push(design.uncentred(control)) {
+            collinear.controls.push(control);
+        }
+    }
+    collinear
 }

@@ -66,13 +66,13 @@ impl Rows {
     }
 
     /// All pairs of rows that are `lag` periods apart in one unit.
-    pub(crate) fn stretches_apart(&self, lag: usize) -> Vec<Stretch> {
+    pub(crate) fn stretches_apart(&self, lag: usize) -> Vec<Pairs> {
         let (count, units) = (self.count(), self.units.ids());
         if count > lag && self.are_apart(0, count - 1, count as i64 - 1) {
-            return vec![Stretch { earlier: 0, later: lag, length: count - lag }];
+            return vec![Pairs { earlier: 0, later: lag, length: count - lag }];
         }
 
-        let mut stretches: Vec<Stretch> = Vec::new();
+        let mut stretches: Vec<Pairs> = Vec::new();
         let mut later = 0;
         for earlier in 0..count {
             let wanted = (units[earlier], self.periods[earlier] + lag as i64);
@@ -84,7 +84,7 @@ impl Rows {
             }
             match stretches.last_mut() {
                 Some(last) if last.goes_on_with(earlier, later) => last.length += 1,
-                _ => stretches.push(Stretch { earlier, later, length: 1 }),
+                _ => stretches.push(Pairs { earlier, later, length: 1 }),
             }
         }
         stretches
@@ -114,15 +114,22 @@ fn number_periods(periods: &[i64]) -> (Groups, Vec<i64>) {
 }
 
 /// Pairs of rows that follow on from a first pair.
-pub(crate) struct Stretch {
+pub(crate) struct Pairs {
     pub earlier: usize,
     pub later: usize,
     pub length: usize,
 }
 
-impl Stretch {
+impl Pairs {
     fn goes_on_with(&self, earlier: usize, later: usize) -> bool {
         self.earlier + self.length == earlier && self.later + self.length == later
+    }
+
+    /// [`Pairs::autocovariance`], over several stretches and columns.
+    pub fn total(stretches: &[Self], columns: &[Vec<f64>]) -> f64 {
+        let pairs =
+            stretches.iter().flat_map(|own| columns.iter().map(move |column| (own, column)));
+        pairs.map(|(stretch, column)| stretch.autocovariance(column)).sum()
     }
 
     /// The sum over the pairs of the earlier value times the later one.

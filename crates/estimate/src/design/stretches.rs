@@ -19,7 +19,7 @@ pub(super) enum Kind {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Stretch {
+pub(crate) struct Stretch {
     /// That of its first row.
     pub group: usize,
     pub rows: Range<usize>,

@@ -5,7 +5,7 @@
 //! matrix, and that is the bias.
 
 use super::Sandwich;
-use crate::design::{Effect, Problem};
+use crate::design::{Effect, Pairs, Problem};
 use crate::linear::{Basis, simd};
 use crate::regression::FinalFit;
 use crate::{Fit, HorizonFit};
@@ -17,16 +17,16 @@ pub(crate) struct HatDiagonals(Vec<f64>);
 impl HatDiagonals {
     pub fn new(problem: &Problem, fitted: &FinalFit) -> Self {
         let selected = fitted.basis.as_ref().map_or(&[][..], Basis::columns);
-        let columns = || problem.forced.basis.columns().iter().chain(selected);
         let free =
             problem.rows.saturating_sub(problem.forced.rank() + selected.len()).max(1) as f64;
         let root = &problem.forced.root_weights;
         let parts = linking_effect(problem).map_or_else(Vec::new, |effect| effect.parts(root));
 
         let diagonal = |lag: usize| {
-            let mut sum = 0.0;
-            for stretch in problem.design.rows.stretches_apart(lag) {
-                sum += columns().map(|column| stretch.autocovariance(column)).sum::<f64>();
+            let pairs = problem.design.rows.stretches_apart(lag);
+            let mut sum =
+                problem.forced.autocovariance(lag, &pairs) + Pairs::total(&pairs, selected);
+            for stretch in pairs {
                 for part in &parts {
                     let (ids, values) = (part.groups.ids(), part.values(root));
                     for (a, b) in (stretch.earlier..).zip(stretch.later..).take(stretch.length) {

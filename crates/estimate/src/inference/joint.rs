@@ -149,9 +149,12 @@ fn draw_maxima(root: &Mat<f64>, degrees_of_freedom: Option<f64>) -> Vec<f64> {
                 Par::Seq,
             );
             for column in linear::columns(&draws).take(end - start) {
-                for (largest, draw) in maxima.iter_mut().zip(column) {
-                    *largest = if draw.abs() > *largest { draw.abs() } else { *largest };
-                }
+                let pairs = maxima.iter_mut().zip(column);
+                crate::vectorized(|| {
+                    for (largest, draw) in pairs {
+                        *largest = if draw.abs() > *largest { draw.abs() } else { *largest };
+                    }
+                });
             }
         }
     }

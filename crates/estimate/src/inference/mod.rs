@@ -29,7 +29,7 @@ pub(crate) use cluster_hat::ClusterHat;
 pub(crate) use leverage::Leverage;
 pub(crate) use smooth::{Partial, smooth};
 pub(crate) use strength::FirstStage;
-pub(crate) use variance::{Estimating, Sandwich, SmallSample, Spread, Sums, bartlett};
+pub(crate) use variance::{Estimating, Sandwich, SmallSample, Spread, Sums, Tuning, bartlett};
 
 /// A change to the estimates of any estimator.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,5 +1,7 @@
 //! An orthonormal basis that grows one column at a time.
 
+use std::sync::Arc;
+
 use super::{norm, simd};
 use crate::EPSILON;
 
@@ -7,7 +9,29 @@ use crate::EPSILON;
 /// orthogonal to rounding however collinear the input is.
 #[derive(Clone, Default)]
 pub(crate) struct Basis {
-    columns: Vec<Vec<f64>>,
+    /// Copies share them until one changes.
+    columns: Arc<Vec<Vec<f64>>>,
+}
+
+/// One column's step in [`Basis::remove_row`].
+#[derive(Clone, Copy)]
+pub(crate) struct Rotation {
+    sine: f64,
+    cosine: f64,
+}
+
+impl Rotation {
+    /// Makes each of two unit vectors orthogonal to the other's old value, or does likewise to
+    /// anything that is linear in them.
+    pub fn apply(self, column: &mut [f64], direction: &mut [f64]) {
+        let (sine, scale) = (self.sine, 1.0 / self.cosine);
+        let pairs = column.iter_mut().zip(direction);
+        simd::vectorized(|| {
+            for (a, b) in pairs {
+                (*a, *b) = ((*a - sine * *b) * scale, (*b - sine * *a) * scale);
+            }
+        });
+    }
 }
 
 impl Basis {
@@ -57,17 +81,37 @@ impl Basis {
         let is_new = left > floor;
         if is_new {
             let factor = 1.0 / left;
-            vector.iter_mut().for_each(|value| *value *= factor);
-            self.columns.push(vector);
+            simd::vectorized(|| vector.iter_mut().for_each(|value| *value *= factor));
+            Arc::make_mut(&mut self.columns).push(vector);
         }
         is_new
     }
 
     /// Adds each row's leverage on the basis to `leverage`.
     pub fn add_leverage(&self, leverage: &mut [f64]) {
-        for column in &self.columns {
-            leverage.iter_mut().zip(column).for_each(|(sum, value)| *sum += value * value);
+        for column in self.columns() {
+            let pairs = leverage.iter_mut().zip(column);
+            simd::vectorized(|| pairs.for_each(|(sum, value)| *sum += value * value));
         }
+    }
+
+    /// Becomes the basis that the same columns have without one row. That is the same as adding
+    /// the row's indicator to them, so this returns what is new in the indicator, with unit norm,
+    /// and the steps. It refuses a row whose leverage is so high that they would lose accuracy.
+    pub fn remove_row(&mut self, row: usize, rows: usize) -> Option<(Vec<f64>, Vec<Rotation>)> {
+        if self.columns.iter().map(|column| column[row].powi(2)).sum::<f64>() > 0.75 {
+            return None;
+        }
+        let (mut direction, mut rotations) = (vec![0.0; rows], Vec::new());
+        direction[row] = 1.0;
+        for column in Arc::make_mut(&mut self.columns) {
+            let sine = column[row] / direction[row];
+            let rotation = Rotation { sine, cosine: (1.0 - sine * sine).sqrt() };
+            rotation.apply(column, &mut direction);
+            column[row] = 0.0;
+            rotations.push(rotation);
+        }
+        Some((direction, rotations))
     }
 
     fn project_out_on(&self, vector: &mut [f64], rows: usize) -> f64 {

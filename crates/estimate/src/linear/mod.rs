@@ -4,13 +4,15 @@ mod basis;
 mod cholesky;
 pub(crate) mod companion;
 mod components;
+mod outer;
 pub(crate) mod simd;
 pub mod trends;
 
 pub use components::principal_components;
 
-pub(crate) use basis::Basis;
+pub(crate) use basis::{Basis, Rotation};
 pub(crate) use cholesky::Cholesky;
+pub(crate) use outer::OuterProducts;
 
 use faer::linalg::matmul::matmul;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
@@ -32,25 +34,25 @@ pub(crate) fn columns(matrix: &Mat<f64>) -> impl Iterator<Item = &[f64]> {
 
 /// `left′ · right`.
 pub(crate) fn cross<C: AsRef<[f64]>>(left: &Mat<f64>, right: &[C]) -> Mat<f64> {
-    let mut product = Mat::zeros(left.ncols(), right.len());
-    if right.len() > 4 {
-        // In this order the large matrix is read where it lies; the other would copy it first.
-        let right = Mat::from_fn(right.len(), left.nrows(), |k, i| right[k].as_ref()[i]);
-        let mut block = Mat::zeros(right.nrows(), left.ncols().min(256));
-        for start in (0..left.ncols()).step_by(256) {
-            let width = block.ncols().min(left.ncols() - start);
-            matmul(
-                block.get_mut(.., ..width),
-                Accum::Replace,
-                &right,
-                left.subcols(start, width),
-                1.0,
-                Par::Seq,
-            );
-            product.subrows_mut(start, width).copy_from(block.get(.., ..width).transpose());
-        }
-        return product;
+    if right.len() <= 4 {
+        return cross_each(left, right);
     }
+    // In this order the large matrix is read where it lies; the other would copy it first.
+    let mut product = Mat::zeros(left.ncols(), right.len());
+    let right = Mat::from_fn(right.len(), left.nrows(), |k, i| right[k].as_ref()[i]);
+    let mut block = Mat::zeros(right.nrows(), left.ncols().min(256));
+    for start in (0..left.ncols()).step_by(256) {
+        let width = block.ncols().min(left.ncols() - start);
+        let own = left.subcols(start, width);
+        matmul(block.get_mut(.., ..width), Accum::Replace, &right, own, 1.0, Par::Seq);
+        product.subrows_mut(start, width).copy_from(block.get(.., ..width).transpose());
+    }
+    product
+}
+
+/// Likewise, with each vector's products the same to the last digit whatever others come with it.
+pub(crate) fn cross_each<C: AsRef<[f64]>>(left: &Mat<f64>, right: &[C]) -> Mat<f64> {
+    let mut product = Mat::zeros(left.ncols(), right.len());
     // A few columns of `left` at a time, so that they are read from memory only once.
     for start in (0..left.ncols()).step_by(8) {
         let block = start..(start + 8).min(left.ncols());

@@ -16,10 +16,34 @@ pub(crate) fn dot(left: &[f64], right: &[f64]) -> f64 {
     Arch::new().dispatch(Dot(left, right))
 }
 
+pub(crate) fn sum(values: &[f64]) -> f64 {
+    values.chunks(TILE).map(|tile| dot(tile, &[1.0; TILE][..tile.len()])).sum()
+}
+
 /// How many are true.
 pub fn count(marks: &[bool]) -> usize {
     let of_chunk = |chunk: &[bool]| chunk.iter().map(|&mark| u16::from(mark)).sum::<u16>();
     vectorized(|| marks.chunks(1 << 15).map(|chunk| usize::from(of_chunk(chunk))).sum())
+}
+
+/// The places of those that are true, which is quick where they are few.
+pub fn positions(marks: &[bool]) -> Vec<usize> {
+    let (eights, rest) = marks.as_chunks::<8>();
+    let mut positions = Vec::new();
+    for (start, eight) in (0..).step_by(8).zip(eights) {
+        let mut bytes = u64::from_le_bytes(eight.map(u8::from));
+        while bytes != 0 {
+            positions.push(start + bytes.trailing_zeros() as usize / 8);
+            bytes &= bytes - 1;
+        }
+    }
+    positions.extend((marks.len() - rest.len()..marks.len()).filter(|&place| marks[place]));
+    positions
+}
+
+/// The places at which two lists differ.
+pub(crate) fn differences(first: &[bool], second: &[bool]) -> Vec<usize> {
+    positions(&Vec::from_iter(first.iter().zip(second).map(|(a, b)| a != b)))
 }
 
 /// Of numbers that are not negative, and so are ordered as their bits are.

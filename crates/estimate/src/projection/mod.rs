@@ -1,24 +1,17 @@
 //! The loop over the horizons of one design, which takes each through the same stages: a problem,
 //! the estimator's fit, and the steps of inference.
 
-use rayon::prelude::*;
+mod block;
+mod run;
+mod source;
 
-use crate::design::{Posing, Problem, RollingGram, drop_singletons_of};
 use crate::error::require;
-use crate::estimators::{Estimate, Method, Selection};
-use crate::inference::{self, HatDiagonals, Leverage, Partial, Sandwich, Steps, Wanted};
-use crate::regression::FinalFit;
+use crate::inference::{Sandwich, Steps, Wanted};
 use crate::{
-    Correction, Design, EqualWeights, Equation, Estimator, Failure, Fit, Groups, Halt,
-    HorizonColumns, HorizonFit, InvalidInput, Smoothing, Variance, WildOptions, two_pass,
+    Correction, Design, EqualWeights, Equation, Estimator, Halt, HorizonColumns, HorizonFit,
+    InvalidInput, Regressors, Smoothing, Variance, WildOptions,
 };
-
-/// Horizons share work in blocks of this many. The size does not depend on the number of threads,
-/// so neither does any rounding.
-const BLOCK: usize = 8;
-/// Without a Gram matrix, up to this many horizons share each pass over the controls. Each holds
-/// its own picks meanwhile, so fewer do where the controls are not so many.
-const WIDE_BLOCK: usize = 32;
+use source::Source;
 
 #[derive(Clone, Debug)]
 pub struct Settings {
@@ -33,9 +26,6 @@ impl Settings {
         Self { estimator, variance, leverage: false }
     }
 }
-
-/// Gives the equation of a horizon.
-type Equations<'a> = &'a (dyn Fn(i32) -> HorizonColumns + Sync);
 
 /// Estimates `equation(horizon)` at each horizon, in parallel, and returns the fits in order.
 pub fn local_projection(
@@ -125,97 +115,24 @@ impl<'a> Projection<'a> {
         horizons: &[i32],
         equation: &(impl Fn(i32) -> E + Sync + ?Sized),
     ) -> Result<Vec<HorizonFit>, Halt> {
-        self.run(horizons, &|horizon| equation(horizon).into())
+        let source = Source::Equations(&|horizon| equation(horizon).into());
+        Ok(run::estimate(self, horizons, source)?.remove(0))
     }
 
-    fn run(self, horizons: &[i32], equation: Equations) -> Result<Vec<HorizonFit>, Halt> {
-        let Settings { estimator, variance, leverage } = self.settings;
-        let sandwich = variance.sandwich(&self.design.rows)?;
-        require(!leverage || sandwich.takes_leverage(), "this variance takes no leverage")?;
-        let leverage = if *leverage { Leverage::Required } else { Leverage::Unused };
-        let Self { correction, wanted, wild, smoothing, .. } = self;
-        let mut steps = Steps { leverage, correction, wanted, wild, smoothing };
-        let mut method = estimator.method(self.design, variance, &mut steps)?;
-        if self.needs_final_regression() || self.needs_least_squares() {
-            method.accept_final_regression()?;
-        }
-        self.check(&steps, &*sandwich)?;
-
-        let is_plain = !steps.need_basis() && !self.needs_final_regression();
-        let plain = method.as_least_squares(self.design);
-        let plain = plain.filter(|_| is_plain && two_pass::suits(self.design, &*sandwich));
-        if let Some(weights) = self.equal_weights {
-            let plain = plain.as_ref().map(|selection| (selection, &*sandwich));
-            let each =
-                horizons.par_iter().map(|&h| self.reweighted(h, equation(h), weights, plain));
-            return each.collect();
-        }
-
-        let gram = RollingGram::new(self.design);
-        // An equation that is invalid here is reported when its own turn comes.
-        method.tune(&mut horizons.iter().filter_map(|&horizon| {
-            let posed = self.pose(horizon, equation(horizon), None, gram.clone().as_mut());
-            posed.ok()?.problem.ok()
-        }));
-
-        let (method, sandwich) = (&*method, &*sandwich);
-        let last = horizons.iter().copied().max().unwrap_or(-1);
-        let run = Run { projection: self, equation, method, sandwich, steps, plain, gram, last };
-        let needed = match (run.steps.correction, smoothing) {
-            (_, Some(_)) => (horizons.iter().copied().min().unwrap_or(0)..=last).collect(),
-            (None | Some(Correction::SplitPanel), _) => return Ok(run.all(horizons)?.fits),
-            _ => inference::horizons_for_correction(horizons),
-        };
-
-        let Finished { mut fits, diagonals, partials } = run.all(&needed)?;
-        match (run.steps.correction, smoothing) {
-            (_, Some(options)) => inference::smooth(&mut fits, &partials, options, sandwich),
-            (Some(Correction::Autocovariances), _) => {
-                inference::correct_estimates(&mut fits, &diagonals)
-            }
-            _ => inference::correct_bias(&mut fits, &diagonals, sandwich),
-        }
-        let place = |horizon: &i32| needed.partition_point(|other| other < horizon);
-        Ok(horizons.iter().map(|horizon| fits[place(horizon)].clone()).collect())
-    }
-
-    /// One horizon under its own weights, in two passes if `plain` says how.
-    fn reweighted(
-        &self,
-        horizon: i32,
-        mut columns: HorizonColumns,
-        weights: &EqualWeights,
-        plain: Option<(&Selection, &dyn Sandwich)>,
-    ) -> Result<HorizonFit, Halt> {
-        let design = self.design;
-        let count = design.rows.count();
-        let fits = weights.periods.ids().len() == count && weights.is_treated.len() == count;
-        require(fits, "a column is not as long as the rows")?;
-        let mut used = self.complete_rows(&columns)?;
-        let roots = design.is_weighted.then_some(&design.root_weights[..]);
-        let factors = weights.root_factors(roots, &mut used);
-
-        let at =
-            two_pass::Horizon { design, horizon, columns: &columns, used, factors: Some(&factors) };
-        if let Some(fit) =
-            plain.and_then(|(selection, sandwich)| two_pass::fit(at, selection, sandwich))
-        {
-            return Ok(fit);
-        }
-        for (response, _) in
-            columns.equation.response.iter_mut().zip(&factors).filter(|row| *row.1 == 0.0)
-        {
-            *response = f64::NAN;
-        }
-        let alone = Projection { design: &design.rescaled(&factors), equal_weights: None, ..*self };
-        Ok(alone.run(&[horizon], &|_| columns.clone())?.remove(0))
-    }
-
-    fn complete_rows(&self, columns: &HorizonColumns) -> Result<Vec<bool>, Halt> {
-        if (self.is_cancelled)() {
-            return Err(Halt::Cancelled);
-        }
-        Ok(columns.complete_rows(self.design.rows.count())?)
+    /// For `count` outcomes, with regressors that are the same at all horizons.
+    /// `response(outcome, horizon)` is NaN on the rows that are not to be used.
+    ///
+    /// Responses on the same rows share all work that does not involve them. If at each horizon all
+    /// outcomes have the same rows, each gets the very numbers that it would get alone.
+    pub fn estimate_responses(
+        self,
+        horizons: &[i32],
+        regressors: &Regressors,
+        count: usize,
+        response: &(dyn Fn(usize, i32) -> Vec<f64> + Sync),
+    ) -> Result<Vec<Vec<HorizonFit>>, Halt> {
+        let complete = &regressors.complete_rows(self.design.rows.count())?;
+        run::estimate(self, horizons, Source::Responses { regressors, complete, count, response })
     }
 
     /// Refuses steps that do not go together.
@@ -258,168 +175,5 @@ impl<'a> Projection<'a> {
 
     fn needs_final_regression(&self) -> bool {
         self.is_adjusted || self.wanted.constant || self.wanted.coefficients
-    }
-
-    /// Finds a horizon's rows, and projects its forced columns out of everything else.
-    fn pose(
-        &self,
-        horizon: i32,
-        columns: HorizonColumns,
-        method: Option<&dyn Method>,
-        gram: Option<&mut RollingGram>,
-    ) -> Result<Posed<'a>, Halt> {
-        let (design, mut used) = (self.design, self.complete_rows(&columns)?);
-        let groupings: Vec<&Groups> = design.effects.iter().map(|effect| &effect.groups).collect();
-        let singletons = drop_singletons_of(&groupings, &mut used);
-        let rows = crate::count(&used);
-
-        let Equation { shocks, instruments, .. } = &columns.equation;
-        let is_one_shock = shocks.len() == 1 && instruments.is_empty();
-        require(
-            is_one_shock || !self.is_adjusted && self.smoothing.is_none(),
-            "adjustment and smoothing take one shock, and no instrument",
-        )?;
-        require(
-            instruments.is_empty() || !self.needs_least_squares(),
-            "the jackknife and the wild bootstrap take no instrument",
-        )?;
-        let mut forced_controls = Vec::new();
-        if let Some(method) = method {
-            if !instruments.is_empty() {
-                method.accept_instruments()?;
-            }
-            forced_controls = method.forced_controls(design, &used, columns.keep.len());
-        }
-
-        let (is_adjusted, needs_raw_response) = (self.is_adjusted, self.needs_final_regression());
-        let posing = Posing { horizon, used, forced_controls, is_adjusted, needs_raw_response };
-        let problem = Problem::new(design, columns, posing, gram);
-        Ok(Posed { horizon, rows, singletons, problem })
-    }
-}
-
-/// A horizon before its fit.
-struct Posed<'a> {
-    horizon: i32,
-    rows: usize,
-    singletons: usize,
-    problem: Result<Problem<'a>, Failure>,
-}
-
-/// Horizons after their fit, and before any correction.
-#[derive(Default)]
-struct Finished {
-    fits: Vec<HorizonFit>,
-    /// One for each fit, and empty unless a correction needs it.
-    diagonals: Vec<HatDiagonals>,
-    /// Likewise for smoothing.
-    partials: Vec<Partial>,
-}
-
-struct Run<'a> {
-    projection: Projection<'a>,
-    equation: Equations<'a>,
-    method: &'a dyn Method,
-    sandwich: &'a dyn Sandwich,
-    steps: Steps,
-    /// Where each horizon is first tried in two passes, what the estimator has to add.
-    plain: Option<Selection>,
-    gram: Option<RollingGram>,
-    /// The farthest horizon.
-    last: i32,
-}
-
-impl Run<'_> {
-    fn all(&self, horizons: &[i32]) -> Result<Finished, Halt> {
-        let size = if self.gram.is_some() {
-            BLOCK
-        } else {
-            let most = (self.projection.design.controls.ncols() / 300).clamp(BLOCK, WIDE_BLOCK);
-            let blocks = horizons.len().div_ceil(most).max(1);
-            horizons.len().div_ceil(blocks).max(1)
-        };
-        let blocks = horizons.par_chunks(size).map(|block| self.block(block));
-
-        let mut all = Finished::default();
-        for block in blocks.collect::<Result<Vec<_>, _>>()? {
-            all.fits.extend(block.fits);
-            all.diagonals.extend(block.diagonals);
-            all.partials.extend(block.partials);
-        }
-        Ok(all)
-    }
-
-    fn block(&self, horizons: &[i32]) -> Result<Finished, Halt> {
-        let mut gram = self.gram.clone();
-        let mut finished = Finished::default();
-        for together in horizons.chunks(if gram.is_some() { 1 } else { WIDE_BLOCK }) {
-            let mut posed = Vec::new();
-            for &horizon in together {
-                let columns = (self.equation)(horizon);
-                match self.in_two_passes(horizon, &columns)? {
-                    Some(fit) => finished.fits.push(fit),
-                    None => posed.push(self.projection.pose(
-                        horizon,
-                        columns,
-                        Some(self.method),
-                        gram.as_mut(),
-                    )?),
-                }
-            }
-            self.fit_together(&posed, &mut finished);
-        }
-        Ok(finished)
-    }
-
-    fn in_two_passes(
-        &self,
-        horizon: i32,
-        columns: &HorizonColumns,
-    ) -> Result<Option<HorizonFit>, Halt> {
-        let Some(selection) = &self.plain else { return Ok(None) };
-        let (design, used) = (self.projection.design, self.projection.complete_rows(columns)?);
-        let at = two_pass::Horizon { design, horizon, columns, used, factors: None };
-        Ok(two_pass::fit(at, selection, self.sandwich))
-    }
-
-    fn fit_together(&self, posed: &[Posed], finished: &mut Finished) {
-        let problems: Vec<&Problem> = posed.iter().flat_map(|posed| &posed.problem).collect();
-        let with_basis = self.steps.need_basis() || self.sandwich.needs_basis();
-        let mut estimates = self.method.fit(&problems, with_basis);
-        for &Posed { horizon, rows, singletons, ref problem } in posed {
-            let (mut diagonals, mut partial) = Default::default();
-            let fit = problem.as_ref().map_err(Failure::clone).and_then(|problem| {
-                let estimate = estimates.next().expect("each problem has an estimate")?;
-                diagonals = self.diagonals(problem, &estimate.fitted);
-                if self.steps.smoothing.is_some() {
-                    partial = Partial::new(problem, &estimate.fitted);
-                }
-                self.infer(problem, estimate)
-            });
-            let candidates = problem.as_ref().ok().map(|problem| problem.candidates.len());
-            finished.fits.push(HorizonFit { horizon, rows, singletons, candidates, fit });
-            finished.diagonals.push(diagonals);
-            finished.partials.push(partial);
-        }
-    }
-
-    fn diagonals(&self, problem: &Problem, fitted: &FinalFit) -> HatDiagonals {
-        match self.steps.correction {
-            Some(Correction::SmallSampleBias) => HatDiagonals::new(problem, fitted),
-            Some(Correction::Autocovariances) if problem.horizon == 0 => {
-                HatDiagonals::from_autocovariances(problem, fitted, self.last.max(0) as usize)
-            }
-            _ => HatDiagonals::default(),
-        }
-    }
-
-    fn infer(&self, problem: &Problem, estimate: Estimate) -> Result<Fit, Failure> {
-        let Estimate { fitted, selection } = estimate;
-        Ok(Fit {
-            paths: selection.paths,
-            selected: selection.count,
-            penalties: selection.penalties,
-            ..inference::infer(problem, fitted, self.sandwich, &self.steps)?
-        })
     }
 }

@@ -1,7 +1,9 @@
 //! Residuals of the targets on a set of controls, leaving out any that earlier ones explain.
 
+use std::cell::OnceCell;
+
 use crate::EPSILON;
-use crate::design::{Problem, TRUSTED_SHARE};
+use crate::design::{Factored, Problem, Spanned, TRUSTED_SHARE, Target};
 use crate::linear::{self, Basis, Cholesky, simd};
 
 /// Where every pivot and the residual keep this share of their square, one solve is enough: its
@@ -23,7 +25,25 @@ pub(crate) fn partial_out(problem: &Problem, controls: &[usize], with_basis: boo
     quick.unwrap_or_else(|| from_columns(problem, controls))
 }
 
+/// What is done for all candidates is kept for the problem's next response.
+fn remembered<T: Clone>(
+    problem: &Problem,
+    controls: &[usize],
+    place: &OnceCell<T>,
+    compute: impl FnOnce() -> T,
+) -> T {
+    if controls == problem.candidates { place.get_or_init(compute).clone() } else { compute() }
+}
+
 fn from_columns(problem: &Problem, controls: &[usize]) -> Partialled {
+    let spanned = remembered(problem, controls, &problem.memo.spanned, || span(problem, controls));
+    let Spanned { basis, collinear, mut residuals } = spanned;
+    residuals.insert(0, problem.response().values.clone());
+    basis.project_out(&mut residuals[0]);
+    Partialled { residuals, rank: basis.rank(), collinear, basis: Some(basis) }
+}
+
+fn span(problem: &Problem, controls: &[usize]) -> Spanned {
     let (mut basis, mut collinear) = (Basis::default(), Vec::new());
     for &control in controls {
         if basis.rank() + problem.forced.rank() >= problem.rows {
@@ -33,15 +53,29 @@ fn from_columns(problem: &Problem, controls: &[usize]) -> Partialled {
             collinear.push(control);
         }
     }
-    let mut residuals: Vec<Vec<f64>> = problem.targets.iter().map(|t| t.values.clone()).collect();
+    let mut residuals: Vec<_> = problem.targets[1..].iter().map(|t| t.values.clone()).collect();
     residuals.iter_mut().for_each(|residual| _ = basis.project_out(residual));
-    Partialled { residuals, rank: basis.rank(), collinear, basis: Some(basis) }
+    Spanned { basis, collinear, residuals }
 }
 
 /// The normal equations only steer: every doubtful pivot is confirmed on the columns, and the
 /// residuals are refined until the columns themselves say that they are orthogonal. `None` if
 /// either fails.
 fn from_cross_products(problem: &Problem, controls: &[usize]) -> Option<Partialled> {
+    let factored =
+        remembered(problem, controls, &problem.memo.factored, || factor(problem, controls));
+    let Factored { factor, mut residuals } = factored?;
+    residuals.insert(0, refined_residual(problem, controls, &factor, problem.response())?);
+    let collinear = (0..controls.len()).filter(|&k| factor.pivot(k) == 0.0);
+    Some(Partialled {
+        residuals,
+        rank: factor.rank(),
+        collinear: collinear.map(|k| controls[k]).collect(),
+        basis: None,
+    })
+}
+
+fn factor(problem: &Problem, controls: &[usize]) -> Option<Factored> {
     let cross_products = problem.cross_products.as_ref()?;
     let square = |k: usize| problem.design.squares[controls[k]];
     let factor = Cholesky::new(cross_products.among(controls), |k| 1e-11 * square(k));
@@ -50,36 +84,38 @@ fn from_cross_products(problem: &Problem, controls: &[usize]) -> Option<Partiall
     if !doubtful.all(|k| pivot_holds(problem, controls, &factor, k)) {
         return None;
     }
-    let is_well_conditioned =
-        (0..controls.len()).all(|k| factor.pivot(k).powi(2) > WELL_CONDITIONED * square(k));
-    let residuals = problem.targets.iter().map(|target| {
-        let mut residual = target.values.clone();
-        for _ in 0..6 {
-            let mut step = problem.correlate(controls, &residual);
-            factor.forward(&mut step);
-            let explained = linear::norm(&step);
-            if explained <= 1e-12 * linear::norm(&residual) + 1e-15 * target.norm {
-                return Some(residual);
-            }
-            factor.backward(&mut step);
-            residual = problem.residual(&residual, controls.iter().copied().zip(step));
-            if is_well_conditioned
-                && linear::norm(&residual).powi(2) > WELL_CONDITIONED * target.norm.powi(2)
-            {
-                return Some(residual);
-            }
+    let residual = |target| refined_residual(problem, controls, &factor, target);
+    let residuals = problem.targets[1..].iter().map(residual).collect::<Option<_>>()?;
+    Some(Factored { factor: factor.into(), residuals })
+}
+
+fn refined_residual(
+    problem: &Problem,
+    controls: &[usize],
+    factor: &Cholesky,
+    target: &Target,
+) -> Option<Vec<f64>> {
+    let keeps_much = |(k, &control): (usize, &usize)| {
+        factor.pivot(k).powi(2) > WELL_CONDITIONED * problem.design.squares[control]
+    };
+    let is_well_conditioned = controls.iter().enumerate().all(keeps_much);
+
+    let mut residual = target.values.clone();
+    for _ in 0..6 {
+        let mut step = problem.correlate(controls, &residual);
+        factor.forward(&mut step);
+        if linear::norm(&step) <= 1e-12 * linear::norm(&residual) + 1e-15 * target.norm {
+            return Some(residual);
         }
-        None
-    });
-    Some(Partialled {
-        residuals: residuals.collect::<Option<_>>()?,
-        rank: factor.rank(),
-        collinear: (0..controls.len())
-            .filter(|&k| factor.pivot(k) == 0.0)
-            .map(|k| controls[k])
-            .collect(),
-        basis: None,
-    })
+        factor.backward(&mut step);
+        residual = problem.residual(&residual, controls.iter().copied().zip(step));
+        if is_well_conditioned
+            && linear::norm(&residual).powi(2) > WELL_CONDITIONED * target.norm.powi(2)
+        {
+            return Some(residual);
+        }
+    }
+    None
 }
 
 fn pivot_holds(problem: &Problem, controls: &[usize], factor: &Cholesky, k: usize) -> bool {

@@ -2,15 +2,16 @@
 
 use std::ops::Range;
 
+use super::Horizon;
+use crate::Design;
 use crate::linear::simd::{TILE, vectorized};
-use crate::{Design, HorizonColumns};
 
 /// The kept columns, the controls, the shocks and the response, in this order.
 pub(super) struct Columns<'a> {
     pub design: &'a Design,
     pub used: &'a [bool],
     /// What multiplies each row's root weight at this horizon.
-    factors: Option<&'a [f64]>,
+    pub factors: Option<&'a [f64]>,
     /// The design's, which it has weighted.
     pub shared: Vec<&'a [f64]>,
     /// The horizon's own, which are not weighted and can be missing.
@@ -24,23 +25,20 @@ pub(super) struct Tile {
     pub rows: Range<usize>,
     /// What the design's weighted columns are still to be multiplied by.
     pub scales: Vec<f64>,
+    /// Whether any is other than 0 and 1.
+    has_factors: bool,
     pub roots: Vec<f64>,
     pub own: Vec<Vec<f64>>,
 }
 
 impl<'a> Columns<'a> {
     /// `None` if no row is used.
-    pub fn new(
-        design: &'a Design,
-        columns: &'a HorizonColumns,
-        used: &'a [bool],
-        factors: Option<&'a [f64]>,
-    ) -> Option<Self> {
+    pub fn new(at: Horizon<'a>, used: &'a [bool]) -> Option<Self> {
+        let Horizon { design, response, regressors, factors, .. } = at;
         let controls = (0..design.controls.ncols()).map(|j| design.control(j));
         let shared = design.keep.iter().map(Vec::as_slice).chain(controls).collect();
-        let equation = &columns.equation;
-        let own = columns.keep.iter().chain(&equation.shocks).chain([&equation.response]);
-        let own: Vec<&[f64]> = own.map(Vec::as_slice).collect();
+        let own = regressors.keep.iter().chain(&regressors.shocks).map(Vec::as_slice);
+        let own: Vec<&[f64]> = own.chain([response]).collect();
 
         let first = used.iter().position(|&used| used)?;
         let mut centres = vec![0.0; design.keep.len()];
@@ -53,12 +51,13 @@ impl<'a> Columns<'a> {
     }
 
     pub fn is_weighted(&self) -> bool {
-        self.design.is_weighted || self.factors.is_some()
+        self.design.root_weights.is_some() || self.factors.is_some()
     }
 
     pub fn for_each_tile(&self, mut visit: impl FnMut(&Tile)) {
         let own = vec![Vec::new(); self.own.len()];
-        let mut tile = Tile { rows: 0..0, scales: Vec::new(), roots: Vec::new(), own };
+        let has_factors = self.factors.is_some();
+        let mut tile = Tile { rows: 0..0, scales: Vec::new(), has_factors, roots: Vec::new(), own };
         for start in (0..self.used.len()).step_by(TILE) {
             tile.rows = start..self.used.len().min(start + TILE);
             vectorized(
@@ -70,7 +69,7 @@ impl<'a> Columns<'a> {
     }
 
     #[inline(always)]
-    fn fill(&self, Tile { rows, scales, roots, own }: &mut Tile) {
+    fn fill(&self, Tile { rows, scales, roots, own, .. }: &mut Tile) {
         for column in own.iter_mut().chain([&mut *scales, &mut *roots]) {
             column.resize(rows.len(), 0.0);
         }
@@ -80,9 +79,11 @@ impl<'a> Columns<'a> {
         if let Some(factors) = self.factors {
             scales.iter_mut().zip(&factors[rows.clone()]).for_each(|(scale, own)| *scale *= own);
         }
-        let design_roots = &self.design.root_weights[rows.clone()];
-        for ((root, scale), own) in roots.iter_mut().zip(&*scales).zip(design_roots) {
-            *root = if self.design.is_weighted { scale * own } else { *scale };
+        if let Some(own) = &self.design.root_weights {
+            let terms = scales.iter().zip(&own[rows.clone()]);
+            roots.iter_mut().zip(terms).for_each(|(root, (scale, own))| *root = scale * own);
+        } else {
+            roots.copy_from_slice(scales);
         }
 
         let centres = &self.centres[self.shared.len()..];
@@ -104,14 +105,24 @@ impl<'a> Columns<'a> {
 }
 
 impl Tile {
-    /// Writes a column times its scales, or times their squares.
-    pub fn scale(&self, column: &[f64], power: u8, out: &mut Vec<f64>) {
-        out.resize(column.len(), 0.0);
-        let cells = out.iter_mut().zip(column).zip(&self.scales);
+    /// What to multiply one of the design's columns by, in place of `column`, so that both have their
+    /// scales. The tile's own columns have theirs already.
+    pub fn rescaled<'c>(
+        &self,
+        column: &'c [f64],
+        is_own: bool,
+        room: &'c mut Vec<f64>,
+    ) -> &'c [f64] {
+        if is_own && !self.has_factors {
+            return column;
+        }
+        room.resize(column.len(), 0.0);
+        let cells = room.iter_mut().zip(column).zip(&self.scales);
         vectorized(|| {
             for ((out, value), &scale) in cells {
-                *out = value * scale * if power == 2 { scale } else { 1.0 };
+                *out = value * scale * if is_own { 1.0 } else { scale };
             }
         });
+        room
     }
 }

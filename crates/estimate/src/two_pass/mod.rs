@@ -8,16 +8,20 @@
 //! and left to the general stages, which can name it.
 
 mod columns;
+mod earlier;
 mod moments;
+mod period_means;
+
+pub(crate) use earlier::Earlier;
+pub(crate) use period_means::PeriodMeans;
 
 use faer::Mat;
 
 use crate::design::{Sample, drop_singletons_of};
-use crate::estimators::Selection;
 use crate::inference::{Sandwich, Sums};
 use crate::linear;
 use crate::linear::simd::{self, TILE};
-use crate::{Design, EPSILON, Fit, Groups, HorizonColumns, HorizonFit};
+use crate::{Design, EPSILON, Fit, Groups, HorizonFit, Regressors};
 use columns::{Columns, Tile};
 use moments::{Moments, Residual, Solved};
 
@@ -34,36 +38,39 @@ pub(crate) fn suits(design: &Design, sandwich: &dyn Sandwich) -> bool {
         && sandwich.needs_only_sums()
 }
 
-/// One horizon, before any singleton is dropped.
+/// One horizon's columns.
+#[derive(Clone, Copy)]
 pub(crate) struct Horizon<'a> {
     pub design: &'a Design,
     pub horizon: i32,
-    pub columns: &'a HorizonColumns,
-    pub used: Vec<bool>,
+    pub response: &'a [f64],
+    pub regressors: &'a Regressors,
     /// What multiplies each row's root weight.
     pub factors: Option<&'a [f64]>,
 }
 
+/// `used` still has its singletons. `earlier` is from the horizon before, and goes on to the next.
 pub(crate) fn fit(
     at: Horizon,
-    selection: &Selection,
+    mut used: Vec<bool>,
     sandwich: &dyn Sandwich,
+    earlier: &mut Option<Earlier>,
 ) -> Option<HorizonFit> {
-    let Horizon { design, horizon, columns: given, mut used, factors } = at;
-    let shocks = given.equation.shocks.len();
-    if !given.equation.instruments.is_empty() || given.keep.len() + shocks > MOST_COLUMNS {
+    let Horizon { design, horizon, regressors, .. } = at;
+    let shocks = regressors.shocks.len();
+    if !regressors.instruments.is_empty() || regressors.keep.len() + shocks > MOST_COLUMNS {
         return None;
     }
 
-    let mut moments = Moments::new(&Columns::new(design, given, &used, factors)?);
+    let mut moments = Moments::new(&Columns::new(at, &used)?, earlier);
     let mut singletons = 0;
     if moments.may_have_singletons() {
         let groupings: Vec<&Groups> = design.effects.iter().map(|effect| &effect.groups).collect();
         singletons = drop_singletons_of(&groupings, &mut used);
     }
-    let columns = Columns::new(design, given, &used, factors)?;
+    let columns = Columns::new(at, &used)?;
     if singletons > 0 {
-        moments = Moments::new(&columns);
+        moments = Moments::new(&columns, earlier);
     }
 
     let solved = moments.solve(&columns)?;
@@ -75,7 +82,7 @@ pub(crate) fn fit(
     let scored = Scored::new(&columns, &solved, shocks, &sandwich.groupings())?;
     let sample = Sample { design, horizon, used: &used, rows, absorbed: solved.absorbed };
     let fit = scored.infer(&sample, rank, sandwich)?;
-    let fit = Ok(Fit { is_exact: solved.is_exact, selected: selection.count, ..fit });
+    let fit = Ok(Fit { is_exact: solved.is_exact, ..fit });
     Some(HorizonFit { horizon, rows, singletons, candidates: Some(design.controls.ncols()), fit })
 }
 
@@ -181,8 +188,8 @@ fn evaluate(
             groups.subtract(rows.start, out, &[-1.0; TILE], levels);
         }
     }
-    if columns.design.is_weighted {
-        let pairs = out.iter_mut().zip(&columns.design.root_weights[rows.clone()]);
+    if let Some(roots) = &columns.design.root_weights {
+        let pairs = out.iter_mut().zip(&roots[rows.clone()]);
         simd::vectorized(|| pairs.for_each(|(fit, root)| *fit *= root));
     }
     let shared = columns.shared.iter().map(|column| &column[rows.clone()]);

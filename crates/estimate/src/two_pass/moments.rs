@@ -2,7 +2,8 @@
 
 use faer::Mat;
 
-use super::columns::Columns;
+use super::columns::{Columns, Tile};
+use super::earlier::{Changes, Earlier};
 use crate::design::{Absorber, TRUSTED_SHARE};
 use crate::linear::Cholesky;
 use crate::linear::simd;
@@ -40,46 +41,70 @@ pub(super) struct Residual {
 }
 
 impl Moments {
-    pub fn new(columns: &Columns) -> Self {
-        let (count, effects) = (columns.count(), &columns.design.effects);
-        let mut products = Mat::zeros(count, count);
-        let mut sums: Vec<_> =
-            effects.iter().map(|effect| vec![effect.groups.zero_sums(); count + 1]).collect();
-        let (mut scaled, mut found) = (Vec::new(), vec![0.0; count]);
-
-        let mut heaviest = if columns.is_weighted() { 0.0 } else { 1.0 };
+    /// Those of the design's columns start from `earlier`, and are left there.
+    pub fn new(columns: &Columns, earlier: &mut Option<Earlier>) -> Self {
+        let (count, shared, effects) =
+            (columns.count(), columns.shared.len(), &columns.design.effects);
+        let mut moments = Self {
+            products: Mat::zeros(count, count),
+            sums: effects.iter().map(|own| vec![own.groups.zero_sums(); count + 1]).collect(),
+            heaviest: if columns.is_weighted() { 0.0 } else { 1.0 },
+        };
+        let mut changes = earlier.take().and_then(|earlier| Changes::new(earlier, columns));
+        let mut scaled = Vec::new();
         columns.for_each_tile(|tile| {
-            if columns.is_weighted() {
-                heaviest = simd::largest(&tile.roots).powi(2).max(heaviest);
-            }
-            let shared = columns.shared.iter().map(|column| &column[tile.rows.clone()]);
-            let own = tile.own.iter().chain([&tile.roots]).map(Vec::as_slice);
-            let all: Vec<&[f64]> = shared.chain(own).collect();
-            let (shared, own) = all.split_at(columns.shared.len());
-
-            // The design's columns are read where they lie, and the other factor takes their scales.
-            for j in (0..count).rev() {
-                let is_own = j >= shared.len();
-                if is_own {
-                    simd::dots(all[j], |k| own[k], &mut found[shared.len()..=j]);
-                }
-                if !shared.is_empty() {
-                    tile.scale(all[j], if is_own { 1 } else { 2 }, &mut scaled);
-                    simd::dots(&scaled, |k| shared[k], &mut found[..shared.len().min(j + 1)]);
-                }
-                (0..=j).for_each(|k| products[(j, k)] += found[k]);
-            }
-
-            for (effect, sums) in effects.iter().zip(&mut sums) {
-                let (of_shared, of_own) = sums.split_at_mut(shared.len());
-                effect.groups.add_sums(tile.rows.start, &tile.roots, own, of_own);
-                if !shared.is_empty() {
-                    tile.scale(&tile.roots, 1, &mut scaled);
-                    effect.groups.add_sums(tile.rows.start, &scaled, shared, of_shared);
-                }
-            }
+            moments.add(columns, tile, if changes.is_some() { shared } else { 0 }, &mut scaled);
+            changes.iter_mut().for_each(|changes| changes.read(columns, &tile.rows));
         });
-        Self { products, sums, heaviest }
+
+        if let Some(now) = changes.map(|changes| changes.apply(columns)) {
+            moments.products.get_mut(..shared, ..shared).copy_from(&now.products);
+            for (sums, own) in moments.sums.iter_mut().zip(&now.sums) {
+                sums[..shared].clone_from_slice(own);
+            }
+            *earlier = Some(now);
+        } else if shared > 0 && columns.factors.is_none() {
+            *earlier = Some(Earlier {
+                used: columns.used.to_vec(),
+                products: moments.products.get(..shared, ..shared).to_owned(),
+                sums: moments.sums.iter().map(|sums| sums[..shared].to_vec()).collect(),
+            });
+        }
+        moments
+    }
+
+    /// Adds a tile, for the columns from `first` on.
+    fn add(&mut self, columns: &Columns, tile: &Tile, first: usize, scaled: &mut Vec<f64>) {
+        if columns.is_weighted() {
+            self.heaviest = simd::largest(&tile.roots).powi(2).max(self.heaviest);
+        }
+        let shared = columns.shared.iter().map(|column| &column[tile.rows.clone()]);
+        let own = tile.own.iter().chain([&tile.roots]).map(Vec::as_slice);
+        let all: Vec<&[f64]> = shared.chain(own).collect();
+        let (shared, own) = all.split_at(columns.shared.len());
+
+        // The design's columns are read where they lie, and the other factor takes their scales.
+        let mut found = vec![0.0; columns.count()];
+        for j in (first..columns.count()).rev() {
+            let is_own = j >= shared.len();
+            if is_own {
+                simd::dots(all[j], |k| own[k], &mut found[shared.len()..=j]);
+            }
+            if !shared.is_empty() {
+                let left = tile.rescaled(all[j], is_own, scaled);
+                simd::dots(left, |k| shared[k], &mut found[..shared.len().min(j + 1)]);
+            }
+            (0..=j).for_each(|k| self.products[(j, k)] += found[k]);
+        }
+
+        for (effect, sums) in columns.design.effects.iter().zip(&mut self.sums) {
+            let (of_shared, of_own) = sums.split_at_mut(shared.len());
+            effect.groups.add_sums(tile.rows.start, &tile.roots, own, of_own);
+            if first < shared.len() {
+                let left = tile.rescaled(&tile.roots, true, scaled);
+                effect.groups.add_sums(tile.rows.start, left, shared, of_shared);
+            }
+        }
     }
 
     /// Whether some group is so light that it could be one row.
@@ -93,7 +118,11 @@ impl Moments {
     pub fn solve<'a>(mut self, columns: &Columns<'a>) -> Option<Solved<'a>> {
         let (count, effects) = (columns.count(), &columns.design.effects);
         let total_weight: f64 = self.sums[0][count].iter().sum();
-        let squares: Vec<f64> = (0..count).map(|j| self.products[(j, j)]).collect();
+        let mut squares: Vec<f64> = (0..count).map(|j| self.products[(j, j)]).collect();
+        // Rows that were there at an earlier horizon have left their rounding.
+        for (square, column) in squares.iter_mut().zip(columns.design.shared_squares()) {
+            *square = square.max(column);
+        }
 
         let absorber = match effects.len() {
             1 => None,

@@ -6,8 +6,10 @@ mod least_squares;
 mod oga;
 mod plain;
 mod process;
+mod sharing;
 mod slopes;
 mod steps;
+mod two_passes;
 
 use hdlp_estimate::{
     Design, Equation, Estimator, Fit, Groups, HorizonFit, Rows, Settings, Variance,

@@ -1,9 +1,9 @@
 //! The greedy path from the columns themselves: for controls too many for a Gram matrix, and for
 //! paths that cross-products cannot resolve.
 
-use super::{Steps, TIE};
+use super::TIE;
 use crate::EPSILON;
-use crate::design::Problem;
+use crate::design::{Picks, Problem};
 use crate::linear::{self, Basis, simd};
 
 pub(super) struct Job<'a> {
@@ -14,7 +14,7 @@ pub(super) struct Job<'a> {
 
 /// Advances all paths one step at a time, so that one pass over the controls serves every horizon
 /// and target. Each step computes just the inner products that its pick changes.
-pub(super) fn walk_together(jobs: &[&Job]) -> Vec<Steps> {
+pub(super) fn walk_together(jobs: &[&Job]) -> Vec<Picks> {
     let mut walks: Vec<Walk> = (jobs.iter())
         .map(|job| {
             let target = job.problem.targets[job.target].values.clone();
@@ -35,7 +35,7 @@ pub(super) fn walk_together(jobs: &[&Job]) -> Vec<Steps> {
 
 pub(super) struct Walk {
     pub residual: Vec<f64>,
-    pub steps: Steps,
+    pub steps: Picks,
     pub is_done: bool,
     /// Only the first `rows` entries are fitted; any others are predicted.
     rows: usize,
@@ -50,7 +50,7 @@ impl Walk {
         Self {
             floor: EPSILON * linear::norm(&target[..rows]),
             residual: target,
-            steps: Steps::default(),
+            steps: Picks::default(),
             is_done: false,
             rows,
             weights: linear::inverse_norms(norms),

@@ -5,7 +5,7 @@ mod gram;
 mod validation;
 
 use super::{Estimate, Estimates, Method, Selection};
-use crate::design::Problem;
+use crate::design::{Picks, Problem};
 use crate::error::require;
 use crate::regression::least_squares;
 use crate::{Design, Failure, InvalidInput, linear};
@@ -63,14 +63,7 @@ impl Method for DoubleOga<'_> {
     }
 }
 
-/// Picks, and the residual sum of squares after each.
-#[derive(Default)]
-struct Steps {
-    picks: Vec<usize>,
-    squares: Vec<f64>,
-}
-
-impl Steps {
+impl Picks {
     fn criterion(&self, c_star: f64, candidates: usize, rows: usize) -> Vec<f64> {
         let penalty = c_star * (candidates as f64).ln() / rows as f64;
         let steps = self.squares.iter().enumerate();
@@ -99,7 +92,7 @@ struct Pending<'a> {
     place: usize,
     job: columns::Job<'a>,
     /// `None` where the cross-products are absent or too inaccurate, and the columns must do it.
-    steps: Option<Steps>,
+    steps: Option<Picks>,
 }
 
 /// The paths of every target of each problem, all on one design.
@@ -114,17 +107,25 @@ pub(super) fn select(problems: &[&Problem], options: &OgaOptions) -> Vec<Vec<Pat
     let jobs: Vec<&columns::Job> = unwalked.map(|path| &path.job).collect();
     let mut from_columns = columns::walk_together(&jobs).into_iter();
 
-    let c_stars: Vec<Vec<f64>> =
-        problems.iter().map(|problem| validation::choose_c_star(problem, options)).collect();
-    let mut paths = vec![Vec::new(); problems.len()];
+    let mut walked = vec![Vec::new(); problems.len()];
     for Pending { place, job, steps } in pending {
-        let steps = steps.or_else(|| from_columns.next()).unwrap_or_default();
-        let c_star = c_stars[place][job.target];
-        let criterion = steps.criterion(c_star, job.problem.candidates.len(), job.problem.rows);
-        let kept = (first_minimum(&criterion) + 1).min(steps.picks.len());
-        paths[place].push(Path { target: job.target, picks: steps.picks, criterion, kept, c_star });
+        walked[place].push((job.target, steps.or_else(|| from_columns.next()).unwrap_or_default()));
     }
-    paths
+    problems.iter().zip(walked).map(|(problem, walked)| stop(problem, walked, options)).collect()
+}
+
+/// Stops each path where the HDAIC is lowest. `walked` lacks those that the problem remembers.
+fn stop(problem: &Problem, mut walked: Vec<(usize, Picks)>, options: &OgaOptions) -> Vec<Path> {
+    let others = walked.split_off(walked.partition_point(|(target, _)| *target == 0));
+    let others = problem.memo.paths.get_or_init(|| others);
+    let c_stars = validation::choose_c_star(problem, options);
+    let path = |(target, steps): &(usize, Picks)| {
+        let c_star = c_stars[*target];
+        let criterion = steps.criterion(c_star, problem.candidates.len(), problem.rows);
+        let kept = (first_minimum(&criterion) + 1).min(steps.picks.len());
+        Path { target: *target, picks: steps.picks.clone(), criterion, kept, c_star }
+    };
+    walked.iter().chain(others).map(path).collect()
 }
 
 fn walk_on_cross_products<'a>(
@@ -133,11 +134,12 @@ fn walk_on_cross_products<'a>(
     options: &OgaOptions,
 ) -> Vec<Pending<'a>> {
     let most = most_steps(problem, options, problem.rows);
-    let values: Vec<&[f64]> = problem.targets.iter().map(|target| &target.values[..]).collect();
+    let new = if problem.memo.paths.get().is_some() { 1 } else { problem.targets.len() };
+    let values: Vec<&[f64]> = problem.targets[..new].iter().map(|own| &own.values[..]).collect();
     let shared = (problem.cross_products.as_ref())
-        .map(|products| (products, linear::cross(&problem.design.controls, &values)));
+        .map(|products| (products, linear::cross_each(&problem.design.controls, &values)));
 
-    let targets = (0..values.len()).filter(|&target| !problem.targets[target].is_explained());
+    let targets = (0..new).filter(|&target| !problem.targets[target].is_explained());
     let walk = |target: usize| {
         let (products, correlations) = shared.as_ref()?;
         gram::walk(problem, products, target, correlations.col_as_slice(target), most)

@@ -34,15 +34,7 @@ impl Sandwich for Clustered<'_> {
     fn tune(&self, sample: &Sample, rank: usize, _scores: &Sums) -> Result<Tuning, Failure> {
         let fewest = self.clusters.iter().map(|groups| groups.present(sample.used)).min();
         let count = fewest.filter(|&count| count > 1).ok_or(Failure::OneCluster)?;
-        let rows = sample.rows as f64;
-        let rank = rank as f64 - nested_rank(sample, self.clusters) as f64;
-        Ok(Tuning {
-            factor: count as f64 / (count as f64 - 1.0),
-            rank_factor: (rows - 1.0) / (rows - rank),
-            degrees_of_freedom: Some(count as f64 - 1.0),
-            bandwidth: None,
-            clusters: Some(count),
-        })
+        Ok(Tuning::clustered(count, sample.rows, rank - nested_rank(sample, self.clusters)))
     }
 
     fn middle(&self, sums: &Sums, _bandwidth: Option<f64>) -> Middle {

@@ -169,6 +169,18 @@ impl Tuning {
         })
     }
 
+    /// G/(G−1) · (n−1)/(n−k), and Student's t with G−1 degrees of freedom.
+    pub fn clustered(clusters: usize, rows: usize, rank: usize) -> Self {
+        let (count, rows) = (clusters as f64, rows as f64);
+        Self {
+            factor: count / (count - 1.0),
+            rank_factor: (rows - 1.0) / (rows - rank as f64),
+            degrees_of_freedom: Some(count - 1.0),
+            bandwidth: None,
+            clusters: Some(clusters),
+        }
+    }
+
     /// n/(n−k), and Student's t with n−k degrees of freedom.
     fn independent(rows: usize, rank: usize) -> Self {
         let free = rows as f64 - rank as f64;

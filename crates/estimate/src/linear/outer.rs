@@ -1,0 +1,110 @@
+//! A signed sum of outer products v·v′, which grows by the steps of a Cholesky factorization.
+
+use faer::MatRef;
+use pulp::{Arch, Simd, WithSimd};
+
+/// Each vector is padded with zeros to a multiple of four of the widest registers.
+const PADDED: usize = 32;
+
+pub(crate) struct OuterProducts {
+    length: usize,
+    stride: usize,
+    values: Vec<f64>,
+    signs: Vec<f64>,
+}
+
+impl OuterProducts {
+    /// Of vectors of this length.
+    pub fn new(length: usize) -> Self {
+        let stride = length.next_multiple_of(PADDED).max(PADDED);
+        Self { length, stride, values: Vec::new(), signs: Vec::new() }
+    }
+
+    /// A copy with room for some more.
+    pub fn with_room(&self, more: usize) -> Self {
+        let mut values = Vec::with_capacity((self.count() + more) * self.stride);
+        values.extend_from_slice(&self.values);
+        Self { values, signs: self.signs.clone(), ..*self }
+    }
+
+    pub fn count(&self) -> usize {
+        self.signs.len()
+    }
+
+    pub fn signs(&self) -> &[f64] {
+        &self.signs
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (f64, &[f64])> {
+        let vectors = self.values.chunks_exact(self.stride).map(|own| &own[..self.length]);
+        self.signs.iter().copied().zip(vectors)
+    }
+
+    /// One vector to a column.
+    pub fn matrix(&self) -> MatRef<'_, f64> {
+        MatRef::from_column_major_slice_with_stride(
+            &self.values,
+            self.length,
+            self.count(),
+            self.stride,
+        )
+    }
+
+    pub fn push(&mut self, sign: f64, vector: &[f64]) {
+        self.values.extend_from_slice(vector);
+        self.signs.push(sign);
+        self.values.resize(self.count() * self.stride, 0.0);
+    }
+
+    /// Takes column j of a matrix, less that of this sum, and adds it divided by the root of its
+    /// entry j. Returns that entry, which is the squared pivot, and the new vector.
+    pub fn push_pivot(&mut self, j: usize, column: &[f64]) -> (f64, &[f64]) {
+        let start = self.values.len();
+        self.push(1.0, column);
+        let (earlier, own) = self.values.split_at_mut(start);
+        let pivot = Arch::new().dispatch(Eliminate { earlier, signs: &self.signs, own, j });
+        (pivot, &self.values[start..start + self.length])
+    }
+}
+
+struct Eliminate<'a> {
+    earlier: &'a [f64],
+    signs: &'a [f64],
+    own: &'a mut [f64],
+    j: usize,
+}
+
+impl WithSimd for Eliminate<'_> {
+    type Output = f64;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> f64 {
+        let Self { earlier, signs, own, j } = self;
+        let stride = own.len();
+        let weight = |(vector, sign): (&[f64], &f64)| -sign * vector[j];
+        let weights: Vec<f64> = earlier.chunks_exact(stride).zip(signs).map(weight).collect();
+        let mut pivot = own[j];
+        for (weight, vector) in weights.iter().zip(earlier.chunks_exact(stride)) {
+            pivot += weight * vector[j];
+        }
+
+        // Four registers of the result stay put while all earlier vectors go by.
+        let scale = simd.splat_f64s(1.0 / pivot.sqrt());
+        let earlier = S::as_simd_f64s(earlier).0.as_chunks::<4>().0;
+        let own = S::as_mut_simd_f64s(own).0.as_chunks_mut::<4>().0;
+        let width = own.len();
+        for (place, out) in own.iter_mut().enumerate() {
+            let mut sums = *out;
+            for (vector, &weight) in earlier.chunks_exact(width).zip(&weights) {
+                let (values, weight) = (&vector[place], simd.splat_f64s(weight));
+                for k in 0..4 {
+                    sums[k] = simd.mul_add_e_f64s(weight, values[k], sums[k]);
+                }
+            }
+            for k in 0..4 {
+                out[k] = simd.mul_f64s(sums[k], scale);
+            }
+        }
+        pivot
+    }
+}

@@ -1,0 +1,237 @@
+//! Some neighbouring horizons, each of which goes through the same stages: a problem, the
+//! estimator's fit, and the steps of inference.
+
+use std::ops::Range;
+
+use super::Projection;
+use super::run::Run;
+use super::source::Given;
+use crate::design::{Posing, Problem, RollingGram, drop_singletons_of};
+use crate::error::require;
+use crate::estimators::{Estimate, Method};
+use crate::inference::{self, HatDiagonals, Partial};
+use crate::regression::FinalFit;
+use crate::two_pass::{self, Earlier};
+use crate::{Correction, EqualWeights, Failure, Fit, Groups, Halt, HorizonFit};
+
+/// One outcome's horizons after their fit, and before any correction.
+#[derive(Default)]
+pub(super) struct Finished {
+    pub fits: Vec<HorizonFit>,
+    /// One for each fit where a correction needs them.
+    pub diagonals: Vec<HatDiagonals>,
+    /// Likewise for smoothing.
+    pub partials: Vec<Partial>,
+}
+
+impl Finished {
+    pub fn append(&mut self, later: Self) {
+        self.fits.extend(later.fits);
+        self.diagonals.extend(later.diagonals);
+        self.partials.extend(later.partials);
+    }
+}
+
+/// A horizon before its fit.
+struct Posed<'a> {
+    horizon: i32,
+    rows: usize,
+    singletons: usize,
+    problem: Result<Problem<'a>, Failure>,
+}
+
+pub(super) struct Block<'r, 'a> {
+    run: &'r Run<'a>,
+    gram: Option<RollingGram>,
+    /// What the last horizon's two passes leave for the next.
+    earlier: Option<Earlier>,
+}
+
+impl<'r, 'a> Block<'r, 'a> {
+    pub fn new(run: &'r Run<'a>) -> Self {
+        Self { run, gram: RollingGram::new(run.projection.design), earlier: None }
+    }
+
+    /// For each of the outcomes.
+    pub fn estimate(
+        mut self,
+        outcomes: Range<usize>,
+        horizons: &[i32],
+    ) -> Result<Vec<Finished>, Halt> {
+        let mut all: Vec<Finished> = outcomes.clone().map(|_| Finished::default()).collect();
+        // Without a Gram matrix the horizons are fitted together, to share passes over the controls.
+        let together = if self.gram.is_some() { 1 } else { horizons.len() };
+        let mut posed: Vec<Posed> = Vec::new();
+
+        for horizons in horizons.chunks(together) {
+            for (outcome, finished) in outcomes.clone().zip(&mut all) {
+                let method = &*self.run.methods[outcome];
+                let mut previous = std::mem::take(&mut posed).into_iter();
+                for &horizon in horizons {
+                    let given = self.given(outcome, horizon)?;
+                    match (self.in_two_passes(&given)?, self.run.projection.equal_weights) {
+                        (Some(fit), _) => finished.fits.push(fit),
+                        (None, Some(weights)) => {
+                            finished.fits.push(self.reweighted(given, weights)?)
+                        }
+                        (None, None) => {
+                            posed.push(self.pose(given, Some(method), previous.next())?)
+                        }
+                    }
+                }
+                self.fit_together(&posed, method, finished);
+            }
+        }
+        Ok(all)
+    }
+
+    /// A problem without forced controls, for an estimator to tune itself on.
+    pub fn bare_problem(mut self, outcome: usize, horizon: i32) -> Option<Problem<'a>> {
+        self.pose(self.given(outcome, horizon).ok()?, None, None).ok()?.problem.ok()
+    }
+
+    fn given(&self, outcome: usize, horizon: i32) -> Result<Given<'a>, Halt> {
+        if (self.run.projection.is_cancelled)() {
+            return Err(Halt::Cancelled);
+        }
+        Ok(self.run.source.given(outcome, horizon))
+    }
+
+    fn complete_rows(&self, given: &Given) -> Result<Vec<bool>, Halt> {
+        Ok(self.run.source.complete_rows(given, self.run.projection.design.rows.count())?)
+    }
+
+    /// See [`EqualWeights::root_factors`].
+    fn root_factors(&self, weights: &EqualWeights, used: &mut [bool]) -> Vec<f64> {
+        let design = self.run.projection.design;
+        weights.root_factors(design.root_weights.as_deref(), used)
+    }
+
+    fn in_two_passes(&mut self, given: &Given) -> Result<Option<HorizonFit>, Halt> {
+        let Run { projection, plain: Some(selection), sandwich, means, .. } = self.run else {
+            return Ok(None);
+        };
+        let Given { horizon, response, regressors } = given;
+        let mut found = means.as_ref().and_then(|means| means.fit(*horizon, response));
+        if found.is_none() {
+            let mut used = self.complete_rows(given)?;
+            let factors = projection.equal_weights.map(|own| self.root_factors(own, &mut used));
+            let (design, factors) = (projection.design, factors.as_deref());
+            let at = two_pass::Horizon { design, horizon: *horizon, response, regressors, factors };
+            found = two_pass::fit(at, used, &**sandwich, &mut self.earlier);
+        }
+
+        if let Some(HorizonFit { fit: Ok(fit), .. }) = &mut found {
+            fit.selected = selection.count;
+        }
+        Ok(found)
+    }
+
+    /// One horizon alone, on a design that has its weights.
+    fn reweighted(&self, given: Given, weights: &EqualWeights) -> Result<HorizonFit, Halt> {
+        let mut used = self.complete_rows(&given)?;
+        let design = &self.run.projection.design.rescaled(&self.root_factors(weights, &mut used));
+        let Given { horizon, mut response, regressors } = given;
+        for (value, used) in response.iter_mut().zip(used) {
+            *value = if used { *value } else { f64::NAN };
+        }
+
+        let alone = Projection { design, equal_weights: None, ..self.run.projection };
+        let mut fits =
+            alone.estimate_responses(&[horizon], &regressors, 1, &|_, _| response.clone())?;
+        Ok(fits.remove(0).remove(0))
+    }
+
+    /// Finds a horizon's rows, and projects its forced columns out of everything else. As much as
+    /// possible is taken over from the problem before.
+    fn pose(
+        &mut self,
+        given: Given,
+        method: Option<&dyn Method>,
+        previous: Option<Posed<'a>>,
+    ) -> Result<Posed<'a>, Halt> {
+        let projection = &self.run.projection;
+        let (design, mut used) = (projection.design, self.complete_rows(&given)?);
+        let groupings: Vec<&Groups> = design.effects.iter().map(|effect| &effect.groups).collect();
+        let singletons = drop_singletons_of(&groupings, &mut used);
+        let rows = crate::count(&used);
+
+        let Given { horizon, response, regressors } = given;
+        let mut previous = previous.and_then(|posed| posed.problem.ok());
+        let has_same_regressors = self.run.source.fixed_regressors().is_some();
+        if let Some(same) = previous.take_if(|own| has_same_regressors && own.used == used) {
+            return Ok(Posed {
+                horizon,
+                rows,
+                singletons,
+                problem: same.with_response(horizon, response),
+            });
+        }
+
+        let has_instruments = !regressors.instruments.is_empty();
+        let is_one_shock = regressors.shocks.len() == 1 && !has_instruments;
+        require(
+            is_one_shock || !projection.is_adjusted && projection.smoothing.is_none(),
+            "adjustment and smoothing take one shock, and no instrument",
+        )?;
+        require(
+            !has_instruments || !projection.needs_least_squares(),
+            "the jackknife and the wild bootstrap take no instrument",
+        )?;
+        let mut forced_controls = Vec::new();
+        if let Some(method) = method {
+            if has_instruments {
+                method.accept_instruments()?;
+            }
+            forced_controls = method.forced_controls(design, &used, regressors.keep.len());
+        }
+
+        let (is_adjusted, needs_raw_response) =
+            (projection.is_adjusted, projection.needs_final_regression());
+        let posing = Posing { horizon, used, forced_controls, is_adjusted, needs_raw_response };
+        let problem =
+            Problem::new(design, (response, &regressors), posing, self.gram.as_mut(), previous);
+        Ok(Posed { horizon, rows, singletons, problem })
+    }
+
+    fn fit_together(&self, posed: &[Posed], method: &dyn Method, finished: &mut Finished) {
+        let Run { steps, sandwich, .. } = self.run;
+        let problems: Vec<&Problem> = posed.iter().flat_map(|posed| &posed.problem).collect();
+        let mut estimates = method.fit(&problems, steps.need_basis() || sandwich.needs_basis());
+        for &Posed { horizon, rows, singletons, ref problem } in posed {
+            let (mut diagonals, mut partial) = Default::default();
+            let fit = problem.as_ref().map_err(Failure::clone).and_then(|problem| {
+                let estimate = estimates.next().expect("each problem has an estimate")?;
+                diagonals = self.diagonals(problem, &estimate.fitted);
+                if steps.smoothing.is_some() {
+                    partial = Partial::new(problem, &estimate.fitted);
+                }
+                self.infer(problem, estimate)
+            });
+            let candidates = problem.as_ref().ok().map(|problem| problem.candidates.len());
+            finished.fits.push(HorizonFit { horizon, rows, singletons, candidates, fit });
+            finished.diagonals.push(diagonals);
+            finished.partials.push(partial);
+        }
+    }
+
+    fn diagonals(&self, problem: &Problem, fitted: &FinalFit) -> HatDiagonals {
+        match self.run.steps.correction {
+            Some(Correction::SmallSampleBias) => HatDiagonals::new(problem, fitted),
+            Some(Correction::Autocovariances) if problem.horizon == 0 => {
+                HatDiagonals::from_autocovariances(problem, fitted, self.run.last.max(0) as usize)
+            }
+            _ => HatDiagonals::default(),
+        }
+    }
+
+    fn infer(&self, problem: &Problem, estimate: Estimate) -> Result<Fit, Failure> {
+        let Estimate { fitted, selection } = estimate;
+        Ok(Fit {
+            paths: selection.paths,
+            selected: selection.count,
+            penalties: selection.penalties,
+            ..inference::infer(problem, fitted, &*self.run.sandwich, &self.run.steps)?
+        })
+    }
+}

@@ -1,0 +1,66 @@
+//! Where each horizon's columns come from.
+
+use std::borrow::Cow;
+
+use crate::design::keep_complete;
+use crate::{HorizonColumns, InvalidInput, Regressors};
+
+#[derive(Clone, Copy)]
+pub(super) enum Source<'a> {
+    /// One outcome, with any columns at each horizon.
+    Equations(&'a (dyn Fn(i32) -> HorizonColumns + Sync)),
+    Responses {
+        regressors: &'a Regressors,
+        /// The rows that have them all.
+        complete: &'a [bool],
+        count: usize,
+        response: &'a (dyn Fn(usize, i32) -> Vec<f64> + Sync),
+    },
+}
+
+/// One outcome's columns at one horizon.
+pub(super) struct Given<'a> {
+    pub horizon: i32,
+    pub response: Vec<f64>,
+    pub regressors: Cow<'a, Regressors>,
+}
+
+impl<'a> Source<'a> {
+    pub fn outcomes(self) -> usize {
+        match self {
+            Self::Equations(_) => 1,
+            Self::Responses { count, .. } => count,
+        }
+    }
+
+    /// The regressors, if they are always the same.
+    pub fn fixed_regressors(self) -> Option<&'a Regressors> {
+        match self {
+            Self::Equations(_) => None,
+            Self::Responses { regressors, .. } => Some(regressors),
+        }
+    }
+
+    pub fn given(self, outcome: usize, horizon: i32) -> Given<'a> {
+        match self {
+            Self::Equations(equation) => {
+                let (response, regressors) = equation(horizon).split();
+                Given { horizon, response, regressors: Cow::Owned(regressors) }
+            }
+            Self::Responses { regressors, response, .. } => {
+                let response = response(outcome, horizon);
+                Given { horizon, response, regressors: Cow::Borrowed(regressors) }
+            }
+        }
+    }
+
+    /// The rows on which every column is present.
+    pub fn complete_rows(self, given: &Given, rows: usize) -> Result<Vec<bool>, InvalidInput> {
+        let mut used = match self {
+            Self::Equations(_) => given.regressors.complete_rows(rows)?,
+            Self::Responses { complete, .. } => complete.to_vec(),
+        };
+        keep_complete(&mut used, &given.response)?;
+        Ok(used)
+    }
+}
