@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 
 use hdlp_estimate::{Coefficient, EffectiveF, Fit, Halt, HorizonFit, Interval, Regressor};
 use hdlp_spec::{Error, EstimatorKind, InferenceKind, Model, Result};
+use rayon::prelude::*;
 
 use crate::bootstrap::Draw;
 use crate::joint::joint_result;
-use crate::plan::{Estimates, Window, nearest_horizon};
+use crate::plan::{Estimates, IsCancelled, Window, estimate_together, nearest_horizon};
 use crate::reported::{MOST_JOINT_HORIZONS, Reported, SIDES};
 use crate::{
     CellResult, CoefficientResult, ColumnName, GreedyPath, HorizonResult, InferenceUsed,
@@ -15,7 +16,7 @@ use crate::{
 };
 
 pub fn estimate_cell(plan: &Plan) -> Result<CellResult> {
-    let mut result = estimate_until(plan, &|| false)?;
+    let mut result = estimate_cells(&[plan], &|| false)?.remove(0);
     if let Some(bootstrap) = &plan.bootstrap {
         add_draws(&mut result, &Vec::from_iter(&bootstrap.draw(plan, 0..bootstrap.draws, &())?));
     }
@@ -47,16 +48,23 @@ pub(crate) fn add_draws(result: &mut CellResult, draws: &[&Draw]) {
     }
 }
 
-/// Without the draws of a VAR bootstrap, which are jobs of their own.
-pub(crate) fn estimate_until(
-    plan: &Plan,
-    is_cancelled: &(dyn Fn() -> bool + Sync),
-) -> Result<CellResult> {
+/// Of plans that have one design. The draws of a VAR bootstrap are jobs of their own.
+pub(crate) fn estimate_cells(
+    plans: &[&Plan],
+    is_cancelled: IsCancelled,
+) -> Result<Vec<CellResult>> {
+    let model = plans[0].model;
+    let estimates = estimate_together(plans, &windows(model), is_cancelled);
+    let estimates = estimates.map_err(|halt| halted(model, halt))?;
+    plans
+        .par_iter()
+        .zip(estimates)
+        .map(|(plan, own)| cell_result(plan, own, is_cancelled))
+        .collect()
+}
+
+fn cell_result(plan: &Plan, estimates: Estimates, is_cancelled: IsCancelled) -> Result<CellResult> {
     let model = plan.model;
-    let estimate = |windows: &[Window]| {
-        plan.estimate(windows, is_cancelled).map_err(|halt| halted(model, halt))
-    };
-    let estimates = estimate(&windows(model))?;
     let mut writer = Writer { plan, terms: Reported::all(model), picked: BTreeMap::new() };
     let horizons: Vec<HorizonResult> =
         estimates.horizons.iter().map(|at| writer.horizon(at)).collect();
@@ -66,7 +74,8 @@ pub(crate) fn estimate_until(
         let averaged: Vec<i32> =
             model.horizons.iter().copied().filter(|&h| (side.includes)(h)).collect();
         if !averaged.is_empty() {
-            let mean = estimate(&[Window::Mean(averaged)])?;
+            let mean = plan.estimate(&[Window::Mean(averaged)], is_cancelled);
+            let mean = mean.map_err(|halt| halted(model, halt))?;
             pooled.push((side.name.to_owned(), writer.horizon(&mean.horizons[0])));
         }
     }

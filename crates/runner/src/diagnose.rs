@@ -9,7 +9,7 @@ use hdlp_spec::{EstimatorKind, InferenceKind, VarianceKind, count, join, list};
 use crate::{HorizonResult, Plan, VarianceUsed};
 
 const FEW_CLUSTERS: usize = 10;
-const FEW_SHOCKED_UNITS: usize = 5;
+pub(crate) const FEW_SHOCKED_UNITS: usize = 5;
 const MOST_NAMED: usize = 100;
 
 pub(crate) fn describe(plan: &Plan, at: &HorizonFit, failure: &Failure) -> String {

@@ -8,6 +8,7 @@ use hdlp_spec::{InferenceKind, Model, Result, Spec};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use crate::batch::{Ready, batches};
 use crate::bootstrap::Draw;
 use crate::simulate::Replication;
 use crate::{Cache, CellResult, Experiment, Fingerprint, Plan, Results, Shard, cell};
@@ -68,32 +69,6 @@ impl Job<'_> {
         match &self.work {
             Work::Cell(_) => 1,
             Work::Draws(.., range) | Work::Replications(_, range) => range.len(),
-        }
-    }
-}
-
-/// A job's work with all that it needs.
-enum Ready<'a> {
-    Cell(Box<Plan<'a>>),
-    Draws(Box<Plan<'a>>, Range<usize>),
-    Replications(&'a Experiment<'a>, Range<usize>),
-}
-
-impl Ready<'_> {
-    fn run(self, progress: &dyn Progress) -> Result<Output> {
-        match self {
-            Self::Cell(plan) => {
-                let result = cell::estimate_until(&plan, &|| progress.is_cancelled())?;
-                progress.step();
-                Ok(Output::Cell(Box::new(result)))
-            }
-            Self::Draws(plan, range) => {
-                let bootstrap = plan.bootstrap.as_ref().expect("only a bootstrap has draws");
-                bootstrap.draw(&plan, range, progress).map(Output::Draws)
-            }
-            Self::Replications(experiment, range) => {
-                experiment.replicate(range, progress).map(Output::Replications)
-            }
         }
     }
 }
@@ -254,14 +229,15 @@ impl<'a> Study<'a> {
         while !jobs.is_empty() {
             let wave = self.next_wave(jobs)?;
             let own = jobs.split_off(..wave.len()).expect("a wave is some of the jobs");
-            let computed = own.iter().zip(wave).par_bridge().map(|(job, ready)| {
-                let output = ready.run(progress)?;
+            let computed = batches(wave).into_iter().par_bridge().map(|batch| {
+                let keys = batch.places.iter().map(|&place| own[place].key.clone());
+                let done: Vec<(String, Output)> = keys.zip(batch.work.run(progress)?).collect();
                 if let Some(cache) = cache {
-                    cache.put(&job.key, &output);
+                    done.par_iter().for_each(|(key, output)| cache.put(key, output));
                 }
-                Ok((job.key.clone(), output))
+                Ok(done)
             });
-            outputs.extend(computed.collect::<Result<Vec<_>>>()?);
+            outputs.extend(computed.collect::<Result<Vec<_>>>()?.into_iter().flatten());
         }
         Ok(outputs)
     }
@@ -278,7 +254,7 @@ impl<'a> Study<'a> {
                 Work::Cell(model) => {
                     let plan = self.plan(model).expect(LOADED)?;
                     bytes += plan.bytes();
-                    Ready::Cell(Box::new(plan))
+                    Ready::Cells(vec![plan])
                 }
                 Work::Draws(_, model, range) => {
                     let plan = self.plan(model).expect(LOADED)?;

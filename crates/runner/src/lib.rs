@@ -1,5 +1,6 @@
 //! Cells to designs to results: models, simulations, the cache and shards.
 
+mod batch;
 mod bootstrap;
 mod cache;
 mod cell;

@@ -95,3 +95,22 @@ fn only_the_shards_are_an_array_and_it_can_be_throttled() {
         );
     }
 }
+
+/// With as many shards as cells, no cell can share its design.
+#[test]
+fn cells_that_share_a_design_get_the_bytes_that_they_get_alone() {
+    let grid = "grid: {outcome: [y, z, w, a], estimator: [ols, double_oga, guarded_oga], absorb: [[], [id]]}";
+    let project = Project::with_panel(&spec(PANEL, &format!("{MODEL}, {grid}")));
+    project.hdlp("run s.yaml --out together --no-report --no-cache", 0);
+    for shard in 1..=24 {
+        project
+            .hdlp(&format!("run s.yaml --out alone --no-report --no-cache --shard {shard}/24"), 0);
+    }
+    project.hdlp("merge s.yaml --out alone --no-report", 0);
+    for file in ["results.csv", "selected.csv", "joint_tests.csv"] {
+        assert_eq!(
+            project.read(&format!("together/{file}")),
+            project.read(&format!("alone/{file}"))
+        );
+    }
+}

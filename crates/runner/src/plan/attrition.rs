@@ -78,7 +78,7 @@ impl Plan<'_> {
         }
         for grouping in self.effects.iter().chain(&self.clusters) {
             let has_group: Vec<bool> =
-                grouping.levels.codes.iter().map(|&code| code != Levels::MISSING).collect();
+                grouping.codes.iter().map(|&code| code != Levels::MISSING).collect();
             visit(Role::Auxiliary, &|| format!("without `{}`", grouping.name), &has_group);
             for slope in &grouping.slopes {
                 visit(
@@ -210,9 +210,9 @@ impl Plan<'_> {
         };
         let key = if self.model.common_sample { "common_sample" } else { "fixed_composition" };
         apply(&format!("missing at some horizon, under `{key}`"), &of_rows(&|_| true));
-        if let Some(treatment) = &self.treatment {
+        if self.treatment.is_some() {
             let reason = format!("with a treatment that changes or ends by t{horizon:+}");
-            apply(&reason, &of_rows(&|row| treatment.admitted(row).contains(&horizon)));
+            apply(&reason, &Vec::from_iter(self.baseline().admitted(horizon)));
         }
         if let Ok(Some(sample)) =
             self.frame_at(horizon).and_then(|made| self.sample_on(made.as_ref()))

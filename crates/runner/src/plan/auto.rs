@@ -154,10 +154,9 @@ impl Plan<'_> {
     /// How many clusters have a shock, if there is one clustering.
     fn shocked_clusters(&self) -> Option<usize> {
         let [clusters] = &self.clusters[..] else { return None };
-        let shock = self.treatment.as_ref().map_or(&self.shocks[0].values[..], |did| &did.entries);
-        let mut has_shock = vec![false; clusters.levels.names.len()];
-        for &row in self.rows.iter().filter(|&&row| shock[row] != 0.0) {
-            has_shock[clusters.levels.codes[row] as usize] = true;
+        let mut has_shock = vec![false; clusters.count];
+        for &row in self.rows.iter().filter(|&&row| self.is_shocked(row)) {
+            has_shock[clusters.codes[row] as usize] = true;
         }
         Some(has_shock.into_iter().filter(|&has| has).count())
     }
@@ -204,12 +203,11 @@ impl Plan<'_> {
 
     fn can_have_cr2(&self) -> bool {
         let Some(shocked) = self.shocked_clusters() else { return false };
-        let codes = &self.clusters[0].levels.codes;
+        let codes = &self.clusters[0].codes;
         let crosses = |effect: &&Grouping| {
-            let mut homes = vec![Levels::MISSING; effect.levels.names.len()];
+            let mut homes = vec![Levels::MISSING; effect.count];
             self.rows.iter().any(|&row| {
-                let home =
-                    std::mem::replace(&mut homes[effect.levels.codes[row] as usize], codes[row]);
+                let home = std::mem::replace(&mut homes[effect.codes[row] as usize], codes[row]);
                 home != Levels::MISSING && home != codes[row]
             })
         };

@@ -3,6 +3,7 @@
 
 use foldhash::{HashMap, HashSet};
 use hdlp_data::{Frame, Levels, Values};
+use hdlp_estimate::{positions, vectorized};
 use hdlp_spec::{VarianceKind, count};
 
 use super::{Grouping, Input, Plan};
@@ -83,9 +84,8 @@ impl Plan<'_> {
     fn sharing(&self, shock: &[f64]) -> Option<Sharing> {
         let frame = self.frame;
         let is_overlooked = |grouping: &UnitGroups| {
-            let clusters_hold = |clusters: &Grouping| {
-                self.is_shared(grouping, |row| clusters.levels.codes[row].into())
-            };
+            let clusters_hold =
+                |clusters: &Grouping| self.is_shared(grouping, |row| clusters.codes[row].into());
             self.is_shared(grouping, |row| shock[row]) && !self.clusters.iter().any(clusters_hold)
         };
 
@@ -121,7 +121,7 @@ impl Plan<'_> {
     fn is_shared(&self, grouping: &UnitGroups, value: impl Fn(usize) -> f64) -> bool {
         let (mut firsts, mut grouped) = (HashMap::default(), 0);
         // A shock that is made per horizon can be missing on the plan's rows.
-        for &row in self.rows.iter().filter(|&&row| !value(row).is_nan()) {
+        for row in self.rows.each().filter(|&row| !value(row).is_nan()) {
             let Some(group) = grouping[self.frame.units[row] as usize] else { continue };
             if *firsts.entry((group, self.frame.periods[row])).or_insert(value(row)) != value(row) {
                 return false;
@@ -143,8 +143,10 @@ impl Plan<'_> {
         let frame = self.frame;
         let Ok(values) = frame.numbers_at(position) else { return groups <= 2 };
         // A cohort's number is the period of its start, give or take an origin.
-        let rises = (1..).zip(shock.windows(2)).filter(|(_, pair)| pair[1] > pair[0]);
-        let starts = rises.map(|(row, _)| row).filter(|&row| frame.row_at(row, -1).is_some());
+        let mut rises = vec![false; shock.len()];
+        let pairs = rises[1..].iter_mut().zip(shock.iter().zip(&shock[1..]));
+        vectorized(|| pairs.for_each(|(rises, (before, now))| *rises = now > before));
+        let starts = positions(&rises).into_iter().filter(|&row| frame.row_at(row, -1).is_some());
         let date = |row: usize| frame.stride.in_calendar(frame.periods[row]) as f64;
         let origins: Vec<f64> = starts.map(|row| values[row] - date(row)).collect();
         groups <= 2 || origins.windows(2).all(|pair| pair[0] == pair[1])
@@ -165,15 +167,16 @@ impl Plan<'_> {
     fn by_shock_in_one_period(&self, shock: &[f64]) -> Option<UnitGroups> {
         let frame = self.frame;
         let first = *frame.periods.iter().min()?;
-        let mut counts = vec![0; frame.rows()];
-        for &row in self.rows.iter().filter(|&&row| shock[row] != 0.0) {
+        let mut counts =
+            vec![0; frame.rows().min((frame.periods.iter().max()? - first + 1) as usize)];
+        for row in self.rows.each().filter(|&row| shock[row] != 0.0) {
             if let Some(count) = counts.get_mut((frame.periods[row] - first) as usize) {
                 *count += 1;
             }
         }
         let period = first + (0..counts.len()).max_by_key(|&place| counts[place])? as i64;
         let mut grouping = vec![None; frame.unit_names.len()];
-        for &row in self.rows.iter().filter(|&&row| frame.periods[row] == period) {
+        for row in self.rows.each().filter(|&row| frame.periods[row] == period) {
             grouping[frame.units[row] as usize] = Some(shock[row].to_bits());
         }
         Some(grouping)

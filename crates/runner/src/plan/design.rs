@@ -1,75 +1,23 @@
 //! A plan's numbers, as the estimators take them.
 
-use hdlp_estimate::{
-    Design, EqualWeights, Equation, Groups, Halt, HorizonColumns, HorizonFit, InvalidInput, Rows,
-    Variance, drop_singletons, var_responses,
-};
-use hdlp_spec::{Did, EstimatorKind};
+use std::borrow::Cow;
+
+use hdlp_estimate::{Design, EqualWeights, Groups, InvalidInput, Rows, drop_singletons};
+use hdlp_spec::Did;
 
 use super::terms::Terms;
-use super::{Grouping, Plan, Window};
-
-/// Estimates, with what is needed to relate them across horizons.
-pub(crate) struct Estimates {
-    pub horizons: Vec<HorizonFit>,
-    pub variance: Variance,
-    pub rows: Rows,
-}
+use super::{Grouping, Plan};
+use crate::diagnose::FEW_SHOCKED_UNITS;
 
 pub(crate) struct Sample {
     /// The first and the last period.
     pub span: Option<[String; 2]>,
     pub units: usize,
-    /// The units in which the first shock is ever nonzero.
+    /// The units in which the first shock is ever nonzero, counted only while they are few.
     pub shocked_units: usize,
 }
 
 impl Plan<'_> {
-    /// Estimates each window. No two may have the same reach.
-    pub(crate) fn estimate(
-        &self,
-        windows: &[Window],
-        is_cancelled: &(dyn Fn() -> bool + Sync),
-    ) -> Result<Estimates, Halt> {
-        let rows = self.placed_rows()?;
-        if self.model.estimator.kind == EstimatorKind::Var {
-            return Ok(Estimates {
-                horizons: self.var_responses()?,
-                variance: Variance::Robust,
-                rows,
-            });
-        }
-        let (settings, equal_weights) = (self.settings(&rows), self.equal_weights(&rows));
-        let design = self.design(rows.clone())?;
-        let reaches: Vec<i32> = windows.iter().map(Window::reach).collect();
-        let columns = |horizon: i32| match reaches.iter().position(|&reach| reach == horizon) {
-            Some(index) => self.regression_columns(&windows[index]),
-            None => self.regression_columns(&Window::At(horizon)),
-        };
-        let projection = self.projection(&design, &settings).stop_when(is_cancelled);
-        let horizons =
-            projection.with_equal_weights(equal_weights.as_ref()).estimate(&reaches, &columns)?;
-        Ok(Estimates { horizons, variance: settings.variance, rows })
-    }
-
-    fn var_responses(&self) -> Result<Vec<HorizonFit>, InvalidInput> {
-        let system = self.system(self.model.estimator.at, "the VAR");
-        let system = system.map_err(|error| InvalidInput(error.message))?;
-        var_responses(&system.series, &system.impulse(self), &self.model.horizons)
-    }
-
-    /// The plan has rehearsed every horizon. Were one to fail now, its empty equation is refused.
-    fn regression_columns(&self, window: &Window) -> HorizonColumns {
-        let mut columns = self.columns(window).unwrap_or_else(|_| Equation::default().into());
-        if self.did_is(Did::is_adjusted) {
-            let mut used = self.complete(&columns);
-            for row in self.drop_unmatched(&mut used) {
-                columns.equation.response[row] = f64::NAN;
-            }
-        }
-        columns
-    }
-
     pub(super) fn did_is(&self, holds: fn(&Did) -> bool) -> bool {
         self.model.did.as_deref().is_some_and(holds)
     }
@@ -79,19 +27,19 @@ impl Plan<'_> {
     }
 
     pub(super) fn groups(&self, groupings: &[Grouping]) -> Vec<Groups> {
-        groupings.iter().map(|grouping| Groups::new(self.on_rows(&grouping.levels.codes))).collect()
+        groupings.iter().map(|grouping| Groups::new(self.on_rows(&grouping.codes))).collect()
     }
 
     /// Likewise, with no second copy of the units.
     pub(super) fn groups_beside(&self, groupings: &[Grouping], rows: &Rows) -> Vec<Groups> {
-        let groups = |grouping: &Grouping| match grouping.levels.codes == self.frame.units {
-            true => rows.units().clone(),
-            false => Groups::new(self.on_rows(&grouping.levels.codes)),
+        let groups = |grouping: &Grouping| match grouping.codes {
+            Cow::Borrowed(_) => rows.units().clone(),
+            Cow::Owned(_) => Groups::new(self.on_rows(&grouping.codes)),
         };
         groupings.iter().map(groups).collect()
     }
 
-    fn design(&self, rows: Rows) -> Result<Design, InvalidInput> {
+    pub(super) fn design(&self, rows: Rows) -> Result<Design, InvalidInput> {
         let own_constants = &self.states[..self.own_constants()];
         let mut keep: Vec<Vec<f64>> =
             own_constants.iter().map(|shares| self.on_rows(shares)).collect();
@@ -184,10 +132,17 @@ impl Plan<'_> {
         positions
     }
 
+    /// Whether a row of the frame is newly treated, or has some of the first shock.
+    pub(super) fn is_shocked(&self, row: usize) -> bool {
+        match &self.treatment {
+            Some(treatment) => treatment.is_entry[row],
+            None => self.shocks[0].values[row] != 0.0,
+        }
+    }
+
     /// The rows that have all of a horizon's columns.
     pub(crate) fn sample_at(&self, horizon: i32) -> Sample {
         let (frame, complete) = (self.frame, self.complete_at(horizon));
-        let shock = self.treatment.as_ref().map_or(&self.shocks[0].values[..], |did| &did.entries);
         let (mut ends, mut units, mut shocked) = (Vec::new(), Vec::new(), Vec::new());
         for (span, places) in self.rows.spans() {
             let own = span.rows.clone().zip(&complete[places]).filter(|(_, has)| **has);
@@ -197,11 +152,13 @@ impl Plan<'_> {
             };
             ends.extend([frame.periods[first], frame.periods[last]]);
             units.push(frame.units[first]);
-            shocked.extend(own.any(|row| shock[row] != 0.0).then_some(frame.units[first]));
+            let is_new = shocked.len() < FEW_SHOCKED_UNITS && shocked.last() != units.last();
+            if is_new && own.any(|row| self.is_shocked(row)) {
+                shocked.push(frame.units[first]);
+            }
         }
 
         units.dedup();
-        shocked.dedup();
         let span = (ends.iter().min().zip(ends.iter().max()))
             .map(|(first, last)| [first, last].map(|&period| frame.format_period(period)));
         Sample { span, units: units.len(), shocked_units: shocked.len() }

@@ -1,8 +1,7 @@
 //! LP-DiD: the newly treated, and the clean controls to compare them with.
 
-use std::ops::RangeInclusive;
-
 use hdlp_data::Frame;
+use hdlp_estimate::vectorized;
 use hdlp_spec::{Base, CleanControls, Did, Model, Name, Result, count};
 
 use super::ChosenRows;
@@ -13,8 +12,8 @@ const NEVER: u32 = u32::MAX;
 pub(super) struct Treatment<'a> {
     options: &'a Did,
     values: &'a [f64],
-    /// 1 on a row that is newly treated, and otherwise 0.
-    pub entries: Vec<f64>,
+    /// Whether each row is newly treated.
+    pub is_entry: Vec<bool>,
     /// For how many periods after each row the treatment is seen to stay as it is.
     unchanged_for: Vec<u32>,
     /// How many periods after each row its unit's next observed switch comes. Empty unless needed.
@@ -43,11 +42,7 @@ impl<'a> Treatment<'a> {
         let mut treatment = Self {
             options,
             values,
-            entries: values
-                .iter()
-                .zip(&before)
-                .map(|(now, before)| f64::from(now > before))
-                .collect(),
+            is_entry: vec![false; frame.rows()],
             unchanged_for,
             next_switch: distances(frame, rows.clone().rev(), is_switch),
             last_switch: distances(frame, rows, is_switch),
@@ -66,9 +61,13 @@ impl<'a> Treatment<'a> {
             CleanControls::NeverTreated => (false, false),
             _ => (false, true),
         };
-        for (eligible, (&now, &before)) in self.eligible.iter_mut().zip(values.iter().zip(before)) {
-            *eligible = (now > before) | ((now == before) & (takes_treated | (now == 0.0)));
-        }
+        let marks = self.is_entry.iter_mut().zip(&mut self.eligible);
+        vectorized(|| {
+            for ((is_entry, eligible), (&now, &before)) in marks.zip(values.iter().zip(before)) {
+                *is_entry = now > before;
+                *eligible = *is_entry | ((now == before) & (takes_treated | (now == 0.0)));
+            }
+        });
 
         let stable_for = options.stable_for.as_deref().copied().unwrap_or(0);
         for (eligible, &last_switch) in self.eligible.iter_mut().zip(&self.last_switch) {
@@ -82,7 +81,7 @@ impl<'a> Treatment<'a> {
                 continue;
             };
             for row in rows {
-                self.eligible[row] &= (takes_ever_treated || self.entries[row] == 1.0)
+                self.eligible[row] &= (takes_ever_treated || self.is_entry[row])
                     && !(options.first_switch && first_treated < row);
             }
         }
@@ -149,23 +148,33 @@ impl<'a> Treatment<'a> {
         endings
     }
 
-    /// The horizons at which an eligible row is still treated or clean.
-    #[inline]
-    pub fn admitted(&self, row: usize) -> RangeInclusive<i32> {
+    /// The first and the last horizon at which each of some eligible rows is still treated or clean.
+    pub fn admitted(&self, rows: &ChosenRows, is_entry: &[bool]) -> (Vec<i16>, Vec<i16>) {
         let Did { clean_controls, stay_treated, first_switch, .. } = *self.options;
-        let must_stay = match clean_controls {
-            _ if self.entries[row] == 1.0 => stay_treated,
+        let stay_clean = match clean_controls {
             CleanControls::NotYetTreated | CleanControls::NoSwitch => true,
             CleanControls::UntreatedNow => first_switch,
             CleanControls::NeverTreated => false,
         };
-        let (back, ahead) = match clean_controls {
-            CleanControls::NoSwitch => (self.last_switch[row] - 1, self.next_switch[row] - 1),
-            _ => (NEVER, self.unchanged_for[row]),
+        // A spec's horizons lie well within 16 bits.
+        let narrow = |periods: u32| periods.min(i16::MAX as u32) as i16;
+        let before_switch =
+            |distances: &[u32]| rows.take(distances).into_iter().map(|own| narrow(own - 1));
+
+        let (first, mut last): (Vec<i16>, Vec<i16>) = if clean_controls == CleanControls::NoSwitch {
+            let first = before_switch(&self.last_switch).map(|periods| -periods);
+            (first.collect(), before_switch(&self.next_switch).collect())
+        } else {
+            (
+                vec![i16::MIN; rows.len()],
+                rows.take(&self.unchanged_for).into_iter().map(narrow).collect(),
+            )
         };
-        let [back, ahead] = [back, if must_stay { ahead } else { NEVER }]
-            .map(|periods| periods.min(i32::MAX as u32) as i32);
-        -back..=ahead
+        for (last, &is_entry) in last.iter_mut().zip(is_entry) {
+            let must_stay = (is_entry & stay_treated) | (!is_entry & stay_clean);
+            *last = if must_stay { *last } else { i16::MAX };
+        }
+        (first, last)
     }
 }
 

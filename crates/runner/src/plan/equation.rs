@@ -1,12 +1,13 @@
 //! The columns of one horizon: its response, shocks, instruments and any kept columns of its own.
 
 use hdlp_data::Frame;
-use hdlp_estimate::{Equation, HorizonColumns, vectorized};
+use hdlp_estimate::{Equation, HorizonColumns, Regressors, vectorized};
 use hdlp_spec::{Response, Result};
 
 use super::{Input, Plan};
 
 /// What a regression explains: the response at one horizon, or its mean over several.
+#[derive(Clone)]
 pub(crate) enum Window {
     At(i32),
     Mean(Vec<i32>),
@@ -36,6 +37,15 @@ pub(super) struct Baseline {
     pub is_entry: Vec<bool>,
 }
 
+impl Baseline {
+    /// Which rows the rules of `did` admit at a horizon.
+    #[inline(always)]
+    pub fn admitted(&self, horizon: i32) -> impl Iterator<Item = bool> {
+        let ends = self.first.iter().zip(&self.last);
+        ends.map(move |(&first, &last)| (first <= horizon as i16) & (horizon as i16 <= last))
+    }
+}
+
 impl Plan<'_> {
     pub(super) fn baseline(&self) -> &Baseline {
         self.baseline.get_or_init(|| {
@@ -47,14 +57,9 @@ impl Plan<'_> {
                 };
             }
             if let Some(treatment) = &self.treatment {
-                // A spec's horizons lie well within 16 bits.
-                let narrow =
-                    |horizon: &i32| (*horizon).clamp(-i32::from(i16::MAX), i16::MAX.into()) as i16;
-                let admitted = self.rows.iter().map(|&row| treatment.admitted(row));
+                baseline.is_entry = self.rows.take(&treatment.is_entry);
                 (baseline.first, baseline.last) =
-                    admitted.map(|own| (narrow(own.start()), narrow(own.end()))).unzip();
-                baseline.is_entry =
-                    self.rows.iter().map(|&row| treatment.entries[row] == 1.0).collect();
+                    treatment.admitted(&self.rows, &baseline.is_entry);
             }
             baseline
         })
@@ -63,28 +68,36 @@ impl Plan<'_> {
     /// On the plan's rows, with NaN where a row cannot be used. A mean over horizons has the
     /// regressors of the farthest.
     pub(super) fn columns(&self, window: &Window) -> Result<HorizonColumns> {
-        let horizon = window.reach();
-        let made = self.frame_at(horizon)?;
-        let response = match window {
-            Window::At(_) => self.response(horizon, made.as_ref())?,
-            Window::Mean(horizons) => self.mean_response(horizons)?,
-        };
+        let made = self.frame_at(window.reach())?;
+        let response = self.response_over(window, made.as_ref())?;
+        let Regressors { shocks, instruments, keep } =
+            self.regressors(window.reach(), made.as_ref())?;
+        Ok(Equation { response, shocks, instruments }.with_keep(keep))
+    }
 
-        let mut equation = Equation { response, ..Equation::default() };
+    /// `made` is the frame of the window's reach, if the model has such.
+    pub(super) fn response_over(&self, window: &Window, made: Option<&Frame>) -> Result<Vec<f64>> {
+        match window {
+            Window::At(horizon) => self.response(*horizon, made),
+            Window::Mean(horizons) => self.mean_response(horizons),
+        }
+    }
+
+    pub(super) fn regressors(&self, horizon: i32, made: Option<&Frame>) -> Result<Regressors> {
+        let mut regressors = Regressors::default();
         for shock in &self.shocks {
-            let column = self.shock(self.values(shock, made.as_ref())?, horizon);
-            equation.shocks.extend(self.by_state(column));
+            let column = self.shock(self.values(shock, made)?, horizon);
+            regressors.shocks.extend(self.by_state(column));
         }
         for instrument in &self.instruments {
-            let column = self.on_rows(self.values(instrument, made.as_ref())?);
-            equation.instruments.extend(self.by_state(column));
+            let column = self.on_rows(self.values(instrument, made)?);
+            regressors.instruments.extend(self.by_state(column));
         }
-
-        let Some((own, frame)) = self.per_horizon.as_ref().zip(made.as_ref()) else {
-            return Ok(equation.into());
-        };
-        let terms = own.terms_at(frame, horizon, &self.rows, &mut Vec::new())?;
-        Ok(equation.with_keep(self.kept_columns(&terms)))
+        if let Some((own, frame)) = self.per_horizon.as_ref().zip(made) {
+            let terms = own.terms_at(frame, horizon, &self.rows, &mut Vec::new())?;
+            regressors.keep = self.kept_columns(&terms);
+        }
+        Ok(regressors)
     }
 
     /// The frame of the columns that are made for a horizon, if the model has any.
@@ -147,14 +160,29 @@ impl Plan<'_> {
             }
         };
 
-        let (Baseline { base, first, last, .. }, at) = (self.baseline(), horizon as i16);
-        vectorized(|| response.iter_mut().zip(base).for_each(|(value, base)| *value -= base));
-        let rules = response.iter_mut().zip(first.iter().zip(last));
-        vectorized(|| {
-            for (value, (&first, &last)) in rules {
-                *value = if (first <= at) & (at <= last) { *value } else { f64::NAN };
-            }
-        });
+        let baseline = self.baseline();
+        let (base, is_admitted) = (&baseline.base, baseline.admitted(horizon));
+        vectorized(
+            #[inline(always)]
+            || match (base.is_empty(), self.treatment.is_none()) {
+                (true, true) => {}
+                (false, true) => {
+                    response.iter_mut().zip(base).for_each(|(value, base)| *value -= base)
+                }
+                (true, false) => {
+                    for (value, is_admitted) in response.iter_mut().zip(is_admitted) {
+                        *value = if is_admitted { *value } else { f64::NAN };
+                    }
+                }
+                (false, false) => {
+                    for ((value, base), is_admitted) in
+                        response.iter_mut().zip(base).zip(is_admitted)
+                    {
+                        *value = if is_admitted { *value - base } else { f64::NAN };
+                    }
+                }
+            },
+        );
         if let Some(sample) = self.sample_on(made)? {
             self.blank(&mut response, |row| sample[row] == 0.0 || sample[row].is_nan());
         }

@@ -6,6 +6,7 @@ mod common_shock;
 mod design;
 mod did;
 mod equation;
+mod estimate;
 mod exposure;
 mod inference;
 mod names;
@@ -19,8 +20,8 @@ mod trend;
 mod variance;
 
 pub use attrition::Size;
-pub(crate) use design::Estimates;
 pub(crate) use equation::Window;
+pub(crate) use estimate::{Estimates, IsCancelled, estimate_together};
 pub(crate) use system::System;
 
 use std::borrow::Cow;
@@ -82,7 +83,9 @@ struct Input<'a> {
 #[derive(Clone)]
 struct Grouping<'a> {
     name: String,
-    levels: Levels,
+    /// Each row's group, or [`Levels::MISSING`]. They are borrowed if they are the frame's units.
+    codes: Cow<'a, [u32]>,
+    count: usize,
     slopes: Vec<Slope<'a>>,
 }
 
@@ -245,7 +248,7 @@ impl<'a> Plan<'a> {
 
         // Fixed effects are not split by state, so they do not span a state's own columns.
         let effects = self.effects.iter().filter(|_| self.split() != Split::All);
-        let groupings = (effects.map(|effect| &effect.levels.codes[..]))
+        let groupings = (effects.map(|effect| &effect.codes[..]))
             .chain(self.keep.dummy_codes())
             .chain(self.controls.dummy_codes().filter(|_| keeps_all && are_alike));
         let time = self.frame.position(self.frame.time_columns.first().map_or("", String::as_str));
@@ -280,8 +283,8 @@ impl<'a> Plan<'a> {
         let groupings = self.effects.len() + self.clusters.len();
         let made = self.per_horizon.as_ref().map_or(0, PerHorizon::vector_count);
         let drawn = self.bootstrap.as_ref().map_or(0, |own| 3 * own.series());
-        let lags = self.controls.vector_count() + self.keep.vector_count();
-        self.frame.rows() * (4 * (groupings + lags + made) + 8 * (self.states.len() + 3 + drawn))
+        let dummies = self.controls.vector_count() + self.keep.vector_count();
+        self.frame.rows() * (4 * (groupings + dummies + made) + 8 * (self.states.len() + 3 + drawn))
     }
 
     pub fn warnings(&self) -> &[String] {
@@ -316,20 +319,23 @@ impl<'a> Plan<'a> {
 
 impl<'a> Grouping<'a> {
     fn of_periods(frame: &Frame) -> Self {
-        let levels = Levels::from_numbers(&frame.dates(), |_| String::new());
-        Self { name: frame.time_columns.join(" × "), levels, slopes: Vec::new() }
+        let Levels { codes, names } = Levels::from_numbers(&frame.dates(), |_| String::new());
+        let name = frame.time_columns.join(" × ");
+        Self { name, codes: codes.into(), count: names.len(), slopes: Vec::new() }
     }
 
     /// How many columns it stands for.
     fn width(&self) -> usize {
-        self.levels.names.len() * (1 + self.slopes.len())
+        self.count * (1 + self.slopes.len())
     }
 
     fn new(frame: &'a Frame, by: &[Name], slopes: &'a [Name]) -> Result<Self> {
         let slope = |name| Ok(Slope { name, values: frame.numbers_or_dates(name)? });
+        let Levels { codes, names } = frame.interaction(by)?;
         Ok(Self {
             name: by.iter().map(|name| name.as_str()).collect::<Vec<_>>().join(" × "),
-            levels: frame.interaction(by)?,
+            codes: if codes == frame.units { frame.units[..].into() } else { codes.into() },
+            count: names.len(),
             slopes: slopes.iter().map(slope).collect::<Result<_>>()?,
         })
     }

@@ -7,6 +7,7 @@ use std::collections::{BTreeMap, HashSet};
 use hdlp_data::{Frame, Groups, evaluate, expand_names, within_limit};
 use hdlp_spec::{Located, Model, Name, Result, Term};
 
+use super::ChosenRows;
 use super::terms::{Reader, Terms};
 use crate::ColumnName;
 
@@ -94,7 +95,7 @@ impl<'a> PerHorizon<'a> {
         &self,
         frame: &'f Frame,
         horizon: i32,
-        rows: &[usize],
+        rows: &ChosenRows,
         warnings: &mut Vec<String>,
     ) -> Result<Terms<'f>> {
         let shocks = self.model.shocks().iter().chain(&self.model.instruments);
@@ -120,7 +121,7 @@ impl<'a> PerHorizon<'a> {
 
     /// Makes everything once at each horizon, to find its mistakes and to name its columns. Of
     /// warnings that differ only in their figures, the first stands for the rest.
-    pub fn rehearse(&mut self, rows: &[usize], warnings: &mut Vec<String>) -> Result<()> {
+    pub fn rehearse(&mut self, rows: &ChosenRows, warnings: &mut Vec<String>) -> Result<()> {
         let mut subjects = HashSet::new();
         for &horizon in self.model.horizons.iter() {
             let mut own = Vec::new();

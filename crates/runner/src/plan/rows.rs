@@ -1,17 +1,20 @@
 //! The rows of a frame that a plan uses. They lie in spans, so that columns are copied in slices.
 
 use std::ops::{Deref, Range};
+use std::sync::OnceLock;
 
 use hdlp_data::Frame;
 
 #[derive(Clone, Default)]
 pub(super) struct ChosenRows {
-    rows: Vec<usize>,
     spans: Vec<Span>,
+    count: usize,
+    /// One by one, which most models never need.
+    listed: OnceLock<Vec<usize>>,
 }
 
 /// Neighbouring rows of one unit.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub(super) struct Span {
     pub rows: Range<usize>,
     /// All rows of that unit, if its periods have no gap.
@@ -20,8 +23,7 @@ pub(super) struct Span {
 
 impl ChosenRows {
     pub fn new(frame: &Frame, is_chosen: &[bool]) -> Self {
-        let mut chosen =
-            Self { rows: Vec::with_capacity(hdlp_estimate::count(is_chosen)), spans: Vec::new() };
+        let mut chosen = Self::default();
         for unit in frame.unit_rows() {
             let periods = frame.periods[unit.end - 1] - frame.periods[unit.start] + 1;
             let unbroken = (periods == unit.len() as i64).then(|| unit.clone());
@@ -30,12 +32,20 @@ impl ChosenRows {
                 let rows = start..start + alike.len();
                 start = rows.end;
                 if alike[0] {
-                    chosen.rows.extend(rows.clone());
+                    chosen.count += rows.len();
                     chosen.spans.push(Span { rows, unbroken: unbroken.clone() });
                 }
             }
         }
         chosen
+    }
+
+    pub fn len(&self) -> usize {
+        self.count
+    }
+
+    pub fn each(&self) -> impl Iterator<Item = usize> {
+        self.spans.iter().flat_map(|span| span.rows.clone())
     }
 
     /// Those of them that are marked.
@@ -95,6 +105,42 @@ impl Deref for ChosenRows {
     type Target = [usize];
 
     fn deref(&self) -> &[usize] {
-        &self.rows
+        self.listed.get_or_init(|| self.each().collect())
+    }
+}
+
+impl PartialEq for ChosenRows {
+    fn eq(&self, other: &Self) -> bool {
+        self.spans == other.spans
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn slices_give_what_single_rows_do() {
+        // The second unit has a gap, and the third one row.
+        let frame = Frame {
+            units: [vec![0; 6], vec![1; 5], vec![2], vec![3; 6]].concat(),
+            periods: vec![1, 2, 3, 4, 5, 6, 7, 8, 10, 11, 12, 3, 2, 3, 4, 5, 6, 7],
+            ..Frame::default()
+        };
+        let values: Vec<f64> = (0..18).map(f64::from).collect();
+        for pattern in (0..1_u32 << 18).step_by(997) {
+            let marks: Vec<bool> = (0..18).map(|row| pattern >> row & 1 == 0).collect();
+            let chosen = ChosenRows::new(&frame, &marks);
+            assert!(chosen.iter().copied().eq((0..18).filter(|&row| marks[row])));
+            for offset in -8..=8 {
+                let as_row = |value: f64| (!value.is_nan()).then_some(value as usize);
+                let expected = chosen.each().map(|row| frame.row_at(row, offset.into()));
+                assert!(
+                    chosen.shifted(&frame, &values, offset).into_iter().map(as_row).eq(expected)
+                );
+                let of_frame = frame.shift(&values, offset.into());
+                assert!(of_frame.into_iter().map(as_row).eq(frame.rows_at(offset.into())));
+            }
+        }
     }
 }

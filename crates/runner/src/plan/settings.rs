@@ -53,7 +53,7 @@ impl Plan<'_> {
         Some(WildOptions { form, draws: inference.draws(), seed: inference.seed() })
     }
 
-    fn estimator(&self) -> Estimator {
+    pub(super) fn estimator(&self) -> Estimator {
         let options = &self.model.estimator;
         match options.kind {
             EstimatorKind::Ols | EstimatorKind::Var => Estimator::Ols,

@@ -239,7 +239,7 @@ impl Terms<'_> {
     }
 
     /// Fits trends to the rows, and forgets the dummies that are zero on all of them.
-    pub fn settle_on(&mut self, frame: &Frame, rows: &[usize]) {
+    pub fn settle_on(&mut self, frame: &Frame, rows: &ChosenRows) {
         self.trend.fit(frame, rows);
         let levels_of = |set: &Dummies| rows.iter().map(|&row| set.combined.codes[row]).collect();
         let observed: Vec<HashSet<u32>> = self.dummies.iter().map(levels_of).collect();

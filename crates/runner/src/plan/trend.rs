@@ -3,6 +3,8 @@
 use hdlp_data::{Frame, Levels};
 use hdlp_estimate::trends::orthogonal_polynomials;
 
+use super::ChosenRows;
+
 #[derive(Default)]
 pub(super) struct Trend {
     degree: usize,
@@ -17,7 +19,7 @@ impl Trend {
         self.degree = self.degree.max(degree as usize);
     }
 
-    pub fn fit(&mut self, frame: &Frame, rows: &[usize]) {
+    pub fn fit(&mut self, frame: &Frame, rows: &ChosenRows) {
         if self.degree == 0 || rows.is_empty() {
             return;
         }
