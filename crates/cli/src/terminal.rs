@@ -72,6 +72,10 @@ impl Observer for Terminal {
 
 impl Progress for Terminal {
     fn start(&self, steps: usize, cached: usize) {
+        // The allocator would hold on to what reading freed, while the first design is built.
+        // SAFETY: it has no conditions, and touches only memory that is free.
+        unsafe { libmimalloc_sys::mi_collect(true) };
+
         if cached > 0 {
             let all = cached + steps;
             message(
