@@ -106,13 +106,15 @@ CASES = [
         peer_runs=1,
         tolerance=1.0,
     ),
+    # The two have different splines, which agree only under a penalty that leaves a straight line.
     Case(
         "Smooth LP, given penalty",
         "tsecon",
         workloads.series,
-        SMOOTH | {"smooth": 100},
-        partial(peers.tsecon_smooth, penalty=100.0),
-        10,
+        SMOOTH | {"smooth": 1e9},
+        partial(peers.tsecon_smooth, penalty=1e9),
+        3,
+        tolerance=1e-3,
     ),
     # The two choose their penalties by different rules.
     Case(

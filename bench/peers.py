@@ -8,10 +8,11 @@ from collections.abc import Callable
 
 import fastlp
 import localproj
+import numba
 import numpy as np
 import pandas as pd
 import tsecon
-from wildboottest.wildboottest import WildboottestCL
+from wildboottest import wildboottest
 
 import numpy_baseline
 
@@ -119,6 +120,13 @@ def tsecon_smooth(data: pd.DataFrame, penalty: float | None) -> Call:
 
 def wild_cluster(data: pd.DataFrame) -> Call:
     """The p-values alone, where hdlp also inverts the test for its intervals."""
+    compiled: dict[str, Callable[..., object]] = {}
+
+    def compile_once(function: Callable[..., object]) -> Callable[..., object]:
+        return compiled.setdefault(function.__name__, numba.njit(function))
+
+    # As published, it compiles its inner loop at every call, which takes a hundred times as long.
+    wildboottest.njit = lambda parallel: compile_once
     groups = data.groupby("unit")
     lags = [groups[name].shift(lag) for name in ["y", "x"] for lag in range(1, 5)]
     regressors = np.column_stack([data["x"], np.ones(len(data)), *lags])
@@ -127,7 +135,7 @@ def wild_cluster(data: pd.DataFrame) -> Call:
 
     def p_value(response: np.ndarray) -> float:
         rows = ~np.isnan(response + regressors.sum(axis=1))
-        test = WildboottestCL(regressors[rows], response[rows], units[rows], restriction, B=9999)
+        test = wildboottest.WildboottestCL(regressors[rows], response[rows], units[rows], restriction, B=9999)
         test.get_scores(bootstrap_type="11", impose_null=True)
         test.get_weights(weights_type="rademacher")
         test.get_numer()

@@ -76,14 +76,26 @@ impl Groups {
 
     /// The number of groups with a used row.
     pub(crate) fn present(&self, used: &[bool]) -> usize {
-        let Some(Stretches { kind: Kind::Runs, all }) = &self.0.stretches else {
-            return self.sizes(used).iter().filter(|&&size| size > 0).count();
-        };
+        simd::count(&self.presence(used))
+    }
+
+    /// Whether each group has one.
+    pub(crate) fn presence(&self, used: &[bool]) -> Vec<bool> {
         let mut is_present = vec![false; self.count()];
+        let Some(Stretches { kind, all }) = &self.0.stretches else {
+            self.ids().iter().zip(used).for_each(|(&id, used)| is_present[id as usize] |= used);
+            return is_present;
+        };
         for Stretch { group, rows } in all {
-            is_present[*group] |= used[rows.clone()].contains(&true);
+            let used = &used[rows.clone()];
+            match kind {
+                Kind::Runs => is_present[*group] |= used.iter().any(|&used| used),
+                Kind::Ramps => {
+                    is_present[*group..].iter_mut().zip(used).for_each(|(own, used)| *own |= used)
+                }
+            }
         }
-        is_present.iter().filter(|&&present| present).count()
+        is_present
     }
 
     /// Whether the used rows of each group lie in one group of `outer`.

@@ -46,6 +46,19 @@ pub(crate) fn differences(first: &[bool], second: &[bool]) -> Vec<usize> {
     positions(&Vec::from_iter(first.iter().zip(second).map(|(a, b)| a != b)))
 }
 
+/// Asks for memory that will soon be read. Tiles are too short for the processor to foresee them.
+#[inline(always)]
+pub(crate) fn prefetch(values: &[f64]) {
+    #[cfg(target_arch = "x86_64")]
+    for line in values.chunks(8) {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        // SAFETY: it is only a hint, and every x86-64 processor has it.
+        unsafe { _mm_prefetch::<_MM_HINT_T1>(line.as_ptr().cast()) };
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = values;
+}
+
 /// Of numbers that are not negative, and so are ordered as their bits are.
 pub(crate) fn largest(values: &[f64]) -> f64 {
     f64::from_bits(vectorized(|| values.iter().map(|value| value.to_bits()).fold(0, u64::max)))

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Horizon;
 use crate::Design;
-use crate::linear::simd::{TILE, vectorized};
+use crate::linear::simd::{TILE, prefetch, vectorized};
 
 /// The kept columns, the controls, the shocks and the response, in this order.
 pub(super) struct Columns<'a> {
@@ -64,6 +64,8 @@ impl<'a> Columns<'a> {
                 #[inline(always)]
                 || self.fill(&mut tile),
             );
+            let next = tile.rows.end..self.used.len().min(tile.rows.end + TILE);
+            self.own.iter().chain(&self.shared).for_each(|column| prefetch(&column[next.clone()]));
             visit(&tile);
         }
     }

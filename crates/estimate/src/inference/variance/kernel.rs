@@ -38,9 +38,8 @@ impl Sandwich for Kernel<'_> {
     }
 
     fn tune(&self, sample: &Sample, rank: usize, scores: &Sums) -> Result<Tuning, Failure> {
-        let sizes = self.periods.sizes(sample.used);
-        let present: Vec<bool> = sizes.iter().map(|&size| size > 0).collect();
-        let periods = present.iter().filter(|&&present| present).count();
+        let present = self.periods.presence(sample.used);
+        let periods = crate::count(&present);
         if self.summed.is_some() && periods < 2 {
             return Err(Failure::OneCluster);
         }
