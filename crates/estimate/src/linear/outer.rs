@@ -11,20 +11,24 @@ pub(crate) struct OuterProducts {
     stride: usize,
     values: Vec<f64>,
     signs: Vec<f64>,
+    /// Room for the multiple of each vector in a step.
+    weights: Vec<f64>,
 }
 
 impl OuterProducts {
     /// Of vectors of this length.
     pub fn new(length: usize) -> Self {
         let stride = length.next_multiple_of(PADDED).max(PADDED);
-        Self { length, stride, values: Vec::new(), signs: Vec::new() }
+        Self { length, stride, values: Vec::new(), signs: Vec::new(), weights: Vec::new() }
     }
 
     /// A copy with room for some more.
     pub fn with_room(&self, more: usize) -> Self {
         let mut values = Vec::with_capacity((self.count() + more) * self.stride);
         values.extend_from_slice(&self.values);
-        Self { values, signs: self.signs.clone(), ..*self }
+        let mut signs = Vec::with_capacity(self.count() + more);
+        signs.extend_from_slice(&self.signs);
+        Self { values, weights: Vec::with_capacity(signs.capacity()), signs, ..*self }
     }
 
     pub fn count(&self) -> usize {
@@ -59,43 +63,44 @@ impl OuterProducts {
     /// Takes column j of a matrix, less that of this sum, and adds it divided by the root of its
     /// entry j. Returns that entry, which is the squared pivot, and the new vector.
     pub fn push_pivot(&mut self, j: usize, column: &[f64]) -> (f64, &[f64]) {
-        let start = self.values.len();
+        let (start, mut pivot) = (self.values.len(), column[j]);
+        self.weights.clear();
+        for (sign, entry) in self.signs.iter().zip(self.values.iter().skip(j).step_by(self.stride))
+        {
+            self.weights.push(-sign * entry);
+            pivot -= sign * entry * entry;
+        }
+
         self.push(1.0, column);
         let (earlier, own) = self.values.split_at_mut(start);
-        let pivot = Arch::new().dispatch(Eliminate { earlier, signs: &self.signs, own, j });
-        (pivot, &self.values[start..start + self.length])
+        let scale = 1.0 / pivot.sqrt();
+        Arch::new().dispatch(Eliminate { earlier, weights: &self.weights, own, scale });
+        (pivot, &own[..self.length])
     }
 }
 
+/// `own = scale · (own + Σ weight · earlier)`.
 struct Eliminate<'a> {
     earlier: &'a [f64],
-    signs: &'a [f64],
+    weights: &'a [f64],
     own: &'a mut [f64],
-    j: usize,
+    scale: f64,
 }
 
 impl WithSimd for Eliminate<'_> {
-    type Output = f64;
+    type Output = ();
 
     #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) -> f64 {
-        let Self { earlier, signs, own, j } = self;
-        let stride = own.len();
-        let weight = |(vector, sign): (&[f64], &f64)| -sign * vector[j];
-        let weights: Vec<f64> = earlier.chunks_exact(stride).zip(signs).map(weight).collect();
-        let mut pivot = own[j];
-        for (weight, vector) in weights.iter().zip(earlier.chunks_exact(stride)) {
-            pivot += weight * vector[j];
-        }
-
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self { earlier, weights, own, scale } = self;
         // Four registers of the result stay put while all earlier vectors go by.
-        let scale = simd.splat_f64s(1.0 / pivot.sqrt());
+        let scale = simd.splat_f64s(scale);
         let earlier = S::as_simd_f64s(earlier).0.as_chunks::<4>().0;
         let own = S::as_mut_simd_f64s(own).0.as_chunks_mut::<4>().0;
         let width = own.len();
         for (place, out) in own.iter_mut().enumerate() {
             let mut sums = *out;
-            for (vector, &weight) in earlier.chunks_exact(width).zip(&weights) {
+            for (vector, &weight) in earlier.chunks_exact(width).zip(weights) {
                 let (values, weight) = (&vector[place], simd.splat_f64s(weight));
                 for k in 0..4 {
                     sums[k] = simd.mul_add_e_f64s(weight, values[k], sums[k]);
@@ -105,6 +110,5 @@ impl WithSimd for Eliminate<'_> {
                 out[k] = simd.mul_f64s(sums[k], scale);
             }
         }
-        pivot
     }
 }

@@ -43,13 +43,11 @@ struct Posed<'a> {
 pub(super) struct Block<'r, 'a> {
     run: &'r Run<'a>,
     gram: Option<RollingGram>,
-    /// What the last horizon's two passes leave for the next.
-    earlier: Option<Earlier>,
 }
 
 impl<'r, 'a> Block<'r, 'a> {
     pub fn new(run: &'r Run<'a>) -> Self {
-        Self { run, gram: RollingGram::new(run.projection.design), earlier: None }
+        Self { run, gram: RollingGram::new(run.projection.design) }
     }
 
     /// For each of the outcomes.
@@ -58,6 +56,10 @@ impl<'r, 'a> Block<'r, 'a> {
         outcomes: Range<usize>,
         horizons: &[i32],
     ) -> Result<Vec<Finished>, Halt> {
+        if self.run.plain.is_some() || self.run.projection.equal_weights.is_some() {
+            return outcomes.map(|outcome| self.estimate_alone(outcome, horizons)).collect();
+        }
+
         let mut all: Vec<Finished> = outcomes.clone().map(|_| Finished::default()).collect();
         // Without a Gram matrix the horizons are fitted together, to share passes over the controls.
         let together = if self.gram.is_some() { 1 } else { horizons.len() };
@@ -69,20 +71,34 @@ impl<'r, 'a> Block<'r, 'a> {
                 let mut previous = std::mem::take(&mut posed).into_iter();
                 for &horizon in horizons {
                     let given = self.given(outcome, horizon)?;
-                    match (self.in_two_passes(&given)?, self.run.projection.equal_weights) {
-                        (Some(fit), _) => finished.fits.push(fit),
-                        (None, Some(weights)) => {
-                            finished.fits.push(self.reweighted(given, weights)?)
-                        }
-                        (None, None) => {
-                            posed.push(self.pose(given, Some(method), previous.next())?)
-                        }
-                    }
+                    posed.push(self.pose(given, Some(method), previous.next())?);
                 }
                 self.fit_together(&posed, method, finished);
             }
         }
         Ok(all)
+    }
+
+    /// One outcome's horizons in two passes, and each that those decline by itself.
+    fn estimate_alone(&mut self, outcome: usize, horizons: &[i32]) -> Result<Finished, Halt> {
+        let (run, mut finished, mut earlier) = (self.run, Finished::default(), None);
+        let method = &*run.methods[outcome];
+        for horizons in horizons.chunks(two_pass::together(run.projection.design)) {
+            let given = horizons.iter().map(|&horizon| self.given(outcome, horizon));
+            let given: Vec<Given> = given.collect::<Result<_, _>>()?;
+            let found = self.in_two_passes(&given, &mut earlier)?;
+            for (given, found) in given.into_iter().zip(found) {
+                match (found, run.projection.equal_weights) {
+                    (Some(fit), _) => finished.fits.push(fit),
+                    (None, Some(weights)) => finished.fits.push(self.reweighted(given, weights)?),
+                    (None, None) => {
+                        let posed = self.pose(given, Some(method), None)?;
+                        self.fit_together(&[posed], method, &mut finished);
+                    }
+                }
+            }
+        }
+        Ok(finished)
     }
 
     /// A problem without forced controls, for an estimator to tune itself on.
@@ -107,21 +123,39 @@ impl<'r, 'a> Block<'r, 'a> {
         weights.root_factors(design.root_weights.as_deref(), used)
     }
 
-    fn in_two_passes(&mut self, given: &Given) -> Result<Option<HorizonFit>, Halt> {
+    fn in_two_passes(
+        &self,
+        given: &[Given],
+        earlier: &mut Option<Earlier>,
+    ) -> Result<Vec<Option<HorizonFit>>, Halt> {
         let Run { projection, plain: Some(selection), sandwich, means, .. } = self.run else {
-            return Ok(None);
+            return Ok(vec![None; given.len()]);
         };
-        let Given { horizon, response, regressors } = given;
-        let mut found = means.as_ref().and_then(|means| means.fit(*horizon, response));
-        if found.is_none() {
-            let mut used = self.complete_rows(given)?;
-            let factors = projection.equal_weights.map(|own| self.root_factors(own, &mut used));
-            let (design, factors) = (projection.design, factors.as_deref());
-            let at = two_pass::Horizon { design, horizon: *horizon, response, regressors, factors };
-            found = two_pass::fit(at, used, &**sandwich, &mut self.earlier);
-        }
+        let by_means = |own: &Given| means.as_ref()?.fit(own.horizon, &own.response);
+        let mut found: Vec<Option<HorizonFit>> = given.iter().map(by_means).collect();
 
-        if let Some(HorizonFit { fit: Ok(fit), .. }) = &mut found {
+        let mut left = Vec::new();
+        for (own, _) in given.iter().zip(&found).filter(|(_, found)| found.is_none()) {
+            let (Given { horizon, response, regressors }, design) = (own, projection.design);
+            let mut used = self.complete_rows(own)?;
+            let factors = projection.equal_weights.map(|own| self.root_factors(own, &mut used));
+            left.push(two_pass::Horizon {
+                design,
+                horizon: *horizon,
+                response,
+                regressors,
+                used,
+                factors,
+            });
+        }
+        let fits = two_pass::fit(left, &**sandwich, earlier);
+        found
+            .iter_mut()
+            .filter(|found| found.is_none())
+            .zip(fits)
+            .for_each(|(place, fit)| *place = fit);
+
+        for fit in found.iter_mut().flatten().flat_map(|at| &mut at.fit) {
             fit.selected = selection.count;
         }
         Ok(found)

@@ -21,6 +21,7 @@ pub(super) struct Columns<'a> {
 }
 
 /// Some rows of the columns, weighted, and zero where they are not used.
+#[derive(Default)]
 pub(super) struct Tile {
     pub rows: Range<usize>,
     /// What the design's weighted columns are still to be multiplied by.
@@ -32,18 +33,18 @@ pub(super) struct Tile {
 }
 
 impl<'a> Columns<'a> {
-    /// `None` if no row is used.
-    pub fn new(at: Horizon<'a>, used: &'a [bool]) -> Option<Self> {
-        let Horizon { design, response, regressors, factors, .. } = at;
+    pub fn new(at: &'a Horizon) -> Self {
+        let (design, Horizon { response, regressors, used, factors, .. }) = (at.design, at);
         let controls = (0..design.controls.ncols()).map(|j| design.control(j));
         let shared = design.keep.iter().map(Vec::as_slice).chain(controls).collect();
         let own = regressors.keep.iter().chain(&regressors.shocks).map(Vec::as_slice);
-        let own: Vec<&[f64]> = own.chain([response]).collect();
+        let own: Vec<&[f64]> = own.chain([*response]).collect();
 
-        let first = used.iter().position(|&used| used)?;
+        let first = used.iter().position(|&used| used);
         let mut centres = vec![0.0; design.keep.len()];
-        centres.extend(design.centres.iter().copied().chain(own.iter().map(|own| own[first])));
-        Some(Self { design, used, factors, shared, own, centres })
+        centres.extend(&design.centres);
+        centres.extend(own.iter().map(|own| first.map_or(0.0, |row| own[row])));
+        Self { design, used, factors: factors.as_deref(), shared, own, centres }
     }
 
     pub fn count(&self) -> usize {
@@ -54,24 +55,10 @@ impl<'a> Columns<'a> {
         self.design.root_weights.is_some() || self.factors.is_some()
     }
 
-    pub fn for_each_tile(&self, mut visit: impl FnMut(&Tile)) {
-        let own = vec![Vec::new(); self.own.len()];
-        let has_factors = self.factors.is_some();
-        let mut tile = Tile { rows: 0..0, scales: Vec::new(), has_factors, roots: Vec::new(), own };
-        for start in (0..self.used.len()).step_by(TILE) {
-            tile.rows = start..self.used.len().min(start + TILE);
-            vectorized(
-                #[inline(always)]
-                || self.fill(&mut tile),
-            );
-            let next = tile.rows.end..self.used.len().min(tile.rows.end + TILE);
-            self.own.iter().chain(&self.shared).for_each(|column| prefetch(&column[next.clone()]));
-            visit(&tile);
-        }
-    }
-
     #[inline(always)]
-    fn fill(&self, Tile { rows, scales, roots, own, .. }: &mut Tile) {
+    fn fill(&self, Tile { rows, scales, has_factors, roots, own }: &mut Tile) {
+        *has_factors = self.factors.is_some();
+        own.resize(self.own.len(), Vec::new());
         for column in own.iter_mut().chain([&mut *scales, &mut *roots]) {
             column.resize(rows.len(), 0.0);
         }
@@ -103,6 +90,26 @@ impl<'a> Columns<'a> {
             *root *= factor;
         }
         roots
+    }
+}
+
+/// Visits each tile of each horizon, with the horizon's place. They take turns, so that the design's
+/// columns come from memory once for all of them.
+pub(super) fn for_each_tile(horizons: &[&Columns], mut visit: impl FnMut(usize, &Tile)) {
+    let Some(first) = horizons.first() else { return };
+    let (rows, mut tile) = (first.used.len(), Tile::default());
+    for start in (0..rows).step_by(TILE) {
+        tile.rows = start..rows.min(start + TILE);
+        let next = tile.rows.end..rows.min(tile.rows.end + TILE);
+        for (place, columns) in horizons.iter().enumerate() {
+            vectorized(
+                #[inline(always)]
+                || columns.fill(&mut tile),
+            );
+            let share = columns.shared.iter().skip(place).step_by(horizons.len());
+            columns.own.iter().chain(share).for_each(|column| prefetch(&column[next.clone()]));
+            visit(place, &tile);
+        }
     }
 }
 

@@ -2,8 +2,8 @@
 
 use faer::Mat;
 
-use super::columns::{Columns, Tile};
-use super::earlier::{Changes, Earlier};
+use super::changes::Changes;
+use super::columns::{Columns, Tile, for_each_tile};
 use crate::design::{Absorber, TRUSTED_SHARE};
 use crate::linear::Cholesky;
 use crate::linear::simd;
@@ -16,6 +16,12 @@ pub(super) struct Moments {
     sums: Vec<Vec<Vec<f64>>>,
     /// The largest weight of a row.
     heaviest: f64,
+}
+
+/// An earlier horizon, from whose moments those of the design's columns can start.
+pub(crate) struct Earlier {
+    pub(super) used: Vec<bool>,
+    pub(super) moments: Moments,
 }
 
 /// Every column's regression on the effects and on the columns before it.
@@ -41,36 +47,49 @@ pub(super) struct Residual {
 }
 
 impl Moments {
-    /// Those of the design's columns start from `earlier`, and are left there.
-    pub fn new(columns: &Columns, earlier: &mut Option<Earlier>) -> Self {
-        let (count, shared, effects) =
-            (columns.count(), columns.shared.len(), &columns.design.effects);
-        let mut moments = Self {
-            products: Mat::zeros(count, count),
-            sums: effects.iter().map(|own| vec![own.groups.zero_sums(); count + 1]).collect(),
-            heaviest: if columns.is_weighted() { 0.0 } else { 1.0 },
-        };
-        let mut changes = earlier.take().and_then(|earlier| Changes::new(earlier, columns));
+    /// Of some horizons in a row.
+    pub fn of(horizons: &[&Columns], earlier: Option<&Earlier>) -> Vec<Self> {
+        let used_before = [earlier.map(|own| &own.used[..])].into_iter();
+        let used_before = used_before.chain(horizons.iter().map(|columns| Some(columns.used)));
+        let mut changes: Vec<Option<Changes>> = used_before
+            .zip(horizons)
+            .map(|(before, columns)| Changes::new(before?, columns))
+            .collect();
+
+        let mut all: Vec<Self> = horizons.iter().map(|columns| Self::zero(columns)).collect();
         let mut scaled = Vec::new();
-        columns.for_each_tile(|tile| {
-            moments.add(columns, tile, if changes.is_some() { shared } else { 0 }, &mut scaled);
+        for_each_tile(horizons, |place, tile| {
+            let (columns, changes) = (horizons[place], &mut changes[place]);
+            let first = if changes.is_some() { columns.shared.len() } else { 0 };
+            all[place].add(columns, tile, first, &mut scaled);
             changes.iter_mut().for_each(|changes| changes.read(columns, &tile.rows));
         });
 
-        if let Some(now) = changes.map(|changes| changes.apply(columns)) {
-            moments.products.get_mut(..shared, ..shared).copy_from(&now.products);
-            for (sums, own) in moments.sums.iter_mut().zip(&now.sums) {
-                sums[..shared].clone_from_slice(own);
+        let mut before = earlier.map(|own| &own.moments);
+        for ((own, changes), columns) in all.iter_mut().zip(changes).zip(horizons) {
+            if let Some((changes, before)) = changes.zip(before) {
+                own.copy_shared(before, columns.shared.len());
+                changes.apply(columns, &mut own.products, &mut own.sums);
             }
-            *earlier = Some(now);
-        } else if shared > 0 && columns.factors.is_none() {
-            *earlier = Some(Earlier {
-                used: columns.used.to_vec(),
-                products: moments.products.get(..shared, ..shared).to_owned(),
-                sums: moments.sums.iter().map(|sums| sums[..shared].to_vec()).collect(),
-            });
+            before = Some(own);
         }
-        moments
+        all
+    }
+
+    fn zero(columns: &Columns) -> Self {
+        let (count, effects) = (columns.count(), &columns.design.effects);
+        Self {
+            products: Mat::zeros(count, count),
+            sums: effects.iter().map(|own| vec![own.groups.zero_sums(); count + 1]).collect(),
+            heaviest: if columns.is_weighted() { 0.0 } else { 1.0 },
+        }
+    }
+
+    fn copy_shared(&mut self, other: &Self, count: usize) {
+        self.products.get_mut(..count, ..count).copy_from(other.products.get(..count, ..count));
+        for (sums, others) in self.sums.iter_mut().zip(&other.sums) {
+            sums[..count].clone_from_slice(&others[..count]);
+        }
     }
 
     /// Adds a tile, for the columns from `first` on.
@@ -115,7 +134,7 @@ impl Moments {
 
     /// `None` if the effects need iteration, or if some column is so nearly explained that only the
     /// columns themselves can tell.
-    pub fn solve<'a>(mut self, columns: &Columns<'a>) -> Option<Solved<'a>> {
+    pub fn solve<'a>(&self, columns: &Columns<'a>) -> Option<Solved<'a>> {
         let (count, effects) = (columns.count(), &columns.design.effects);
         let total_weight: f64 = self.sums[0][count].iter().sum();
         let mut squares: Vec<f64> = (0..count).map(|j| self.products[(j, j)]).collect();
@@ -134,7 +153,7 @@ impl Moments {
             |groups: &&Groups| effects.iter().position(|own| std::ptr::eq(&own.groups, *groups));
         let order: Vec<usize> = groupings.iter().filter_map(place).collect();
 
-        let mut levels = Vec::new();
+        let (mut products, mut levels) = (self.products.clone(), Vec::new());
         for j in 0..count {
             let mut own: Vec<Vec<f64>> = order.iter().map(|&e| self.sums[e][j].clone()).collect();
             match &absorber {
@@ -143,7 +162,7 @@ impl Moments {
             }
             for k in j..count {
                 let fits = order.iter().zip(&own).map(|(&e, own)| simd::dot(own, &self.sums[e][k]));
-                self.products[(k, j)] -= fits.sum::<f64>();
+                products[(k, j)] -= fits.sum::<f64>();
             }
             levels.push(own);
         }
@@ -155,7 +174,7 @@ impl Moments {
         let is_exact = floor(count - 1) == 0.0;
         let present = || self.sums[0][count].iter().filter(|&&weight| weight > 0.0).count();
         let absorbed = absorber.as_ref().map_or_else(present, Absorber::rank);
-        let factor = Cholesky::new(self.products, floor);
+        let factor = Cholesky::new(products, floor);
         let is_clear = factor.rank() + usize::from(is_exact) == count;
         is_clear.then_some(Solved { groupings, levels, factor, absorbed, is_exact })
     }

@@ -1,7 +1,8 @@
 //! The wild cluster bootstrap. Its draws are linear in the clusters' signs and in the value that is
 //! tested, so none needs a regression of its own.
 
-use faer::Mat;
+use faer::linalg::matmul::matmul;
+use faer::{Accum, Mat, Par};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use serde::{Deserialize, Serialize};
@@ -95,13 +96,12 @@ impl WildCluster {
 
         let signs = signs(present.len(), options);
         let error = linear::norm(&plain.estimate);
-        let none = Response { estimate: vec![0.0; present.len()], scores: &plain.scores * 0.0 };
         let ratio = std_error / error;
         let unrestricted =
-            Self { ratio, draws: draws(&plain, &none, &signs), unrestricted_p_value: 0.0 };
+            Self { ratio, draws: draws(&plain, None, &signs), unrestricted_p_value: 0.0 };
         Ok(Self {
             ratio,
-            draws: draws(&start, &slope, &signs),
+            draws: draws(&start, Some(&slope), &signs),
             unrestricted_p_value: unrestricted.p_value(regression.estimates[shock] / std_error),
         })
     }
@@ -175,22 +175,55 @@ fn signs(clusters: usize, options: WildOptions) -> Mat<f64> {
         });
     }
     let mut random = Xoshiro256PlusPlus::seed_from_u64(options.seed);
+    if clusters >= FEWEST_FOR_SIGNS {
+        return Mat::from_fn(options.draws, clusters, |_, _| sign(random.random()));
+    }
     Mat::from_fn(options.draws, clusters, |_, _| {
-        let square = if clusters < FEWEST_FOR_SIGNS { random.random_range(1..=3) } else { 2 };
+        let square = random.random_range(1..=3);
         sign(random.random()) * (f64::from(square) / 2.0).sqrt()
     })
 }
 
-fn draws(start: &Response, slope: &Response, signs: &Mat<f64>) -> Vec<[f64; 5]> {
-    let scores = [start, slope].map(|response| response.scores.transpose() * signs.transpose());
-    let draw = |place: usize| {
-        let estimate = |response: &Response| {
-            signs.row(place).iter().zip(&response.estimate).map(|(sign, own)| sign * own).sum()
-        };
-        let [first, second] = scores.each_ref().map(|scores| scores.col_as_slice(place));
-        let (c, d, e) =
-            (simd::dot(first, first), simd::dot(first, second), simd::dot(second, second));
-        [estimate(start), estimate(slope), c, d, e]
+/// Without a slope, the draws are the same for every value that is tested.
+fn draws(start: &Response, slope: Option<&Response>, signs: &Mat<f64>) -> Vec<[f64; 5]> {
+    /// So many draws at a time stay in the cache.
+    const BATCH: usize = 192;
+
+    // A column for each cluster's score, and then one for the estimate.
+    let clusters = signs.ncols();
+    let map = |own: &Response| {
+        Mat::from_fn(clusters, clusters + 1, |i, j| {
+            if j < clusters { own.scores[(i, j)] } else { own.estimate[i] }
+        })
     };
-    (0..signs.nrows()).map(draw).collect()
+    let maps: Vec<Mat<f64>> = [start].into_iter().chain(slope).map(map).collect();
+    let mut drawn = [(); 2].map(|()| Mat::zeros(BATCH, clusters + 1));
+
+    let mut all = Vec::with_capacity(signs.nrows());
+    for first in (0..signs.nrows()).step_by(BATCH) {
+        let count = BATCH.min(signs.nrows() - first);
+        for (drawn, map) in drawn.iter_mut().zip(&maps) {
+            matmul(
+                drawn.get_mut(..count, ..),
+                Accum::Replace,
+                signs.subrows(first, count),
+                map,
+                1.0,
+                Par::Seq,
+            );
+        }
+        let [start, slope] = &drawn;
+        let [c, d, e] = [(start, start), (start, slope), (slope, slope)].map(|(left, right)| {
+            let mut sums = [0.0; BATCH];
+            for (left, right) in linear::columns(left).zip(linear::columns(right)).take(clusters) {
+                let terms = sums.iter_mut().zip(left).zip(right);
+                simd::vectorized(|| terms.for_each(|((sum, a), b)| *sum += a * b));
+            }
+            sums
+        });
+        all.extend(
+            (0..count).map(|k| [start[(k, clusters)], slope[(k, clusters)], c[k], d[k], e[k]]),
+        );
+    }
+    all
 }

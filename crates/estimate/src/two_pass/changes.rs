@@ -1,4 +1,5 @@
-//! The moments of the design's own columns, which change from horizon to horizon by a few rows.
+//! The rows that come or go between two horizons. The moments of the design's own columns differ
+//! by these alone.
 
 use std::ops::Range;
 
@@ -10,32 +11,21 @@ use crate::linear::simd;
 /// Up to one row in so many, it is cheaper to add and remove rows than to start again.
 const ROWS_PER_CHANGE: usize = 8;
 
-pub(crate) struct Earlier {
-    pub(super) used: Vec<bool>,
-    /// The lower triangle.
-    pub(super) products: Mat<f64>,
-    /// For each effect, each column's weighted sums.
-    pub(super) sums: Vec<Vec<Vec<f64>>>,
-}
-
-/// The rows that have come or gone since then.
 pub(super) struct Changes {
-    earlier: Earlier,
     rows: Vec<usize>,
     /// The design's columns on those of them that have been read.
     values: Vec<Vec<f64>>,
 }
 
 impl Changes {
-    /// `None` if they are too many.
-    pub fn new(earlier: Earlier, columns: &Columns) -> Option<Self> {
-        let rows = simd::differences(&earlier.used, columns.used);
+    /// `None` if they are too many, or if the weights change too.
+    pub fn new(used_before: &[bool], columns: &Columns) -> Option<Self> {
+        if columns.shared.is_empty() || columns.factors.is_some() {
+            return None;
+        }
+        let rows = simd::differences(used_before, columns.used);
         let values = columns.shared.iter().map(|_| Vec::with_capacity(rows.len())).collect();
-        (ROWS_PER_CHANGE * rows.len() <= columns.used.len()).then_some(Self {
-            earlier,
-            rows,
-            values,
-        })
+        (ROWS_PER_CHANGE * rows.len() <= columns.used.len()).then_some(Self { rows, values })
     }
 
     /// Reads those in the next tile, while it is in the cache.
@@ -47,26 +37,21 @@ impl Changes {
         }
     }
 
-    /// The moments on the horizon's own rows.
-    pub fn apply(self, columns: &Columns) -> Earlier {
-        let Self { mut earlier, rows, values } = self;
+    /// Adds and removes them in the cross-products, and in each effect's sums of each column.
+    pub fn apply(self, columns: &Columns, products: &mut Mat<f64>, sums: &mut [Vec<Vec<f64>>]) {
+        let (Self { rows, values }, design) = (self, columns.design);
         let signs: Vec<f64> =
             rows.iter().map(|&row| if columns.used[row] { 1.0 } else { -1.0 }).collect();
-        let mut signed = vec![0.0; rows.len()];
         for (j, column) in values.iter().enumerate() {
-            signed
-                .iter_mut()
-                .zip(column)
-                .zip(&signs)
-                .for_each(|((out, own), sign)| *out = own * sign);
-            (0..=j).for_each(|k| earlier.products[(j, k)] += simd::dot(&signed, &values[k]));
+            let signed: Vec<f64> =
+                column.iter().zip(&signs).map(|(own, sign)| own * sign).collect();
+            (0..=j).for_each(|k| products[(j, k)] += simd::dot(&signed, &values[k]));
         }
 
-        let design = columns.design;
         let root = |row: usize| design.root_weights.as_ref().map_or(1.0, |roots| roots[row]);
         let roots: Vec<f64> =
             rows.iter().zip(&signs).map(|(&row, sign)| sign * root(row)).collect();
-        for (effect, sums) in design.effects.iter().zip(&mut earlier.sums) {
+        for (effect, sums) in design.effects.iter().zip(sums) {
             let groups: Vec<u32> = rows.iter().map(|&row| effect.groups.ids()[row]).collect();
             for (sums, column) in sums.iter_mut().zip(&values) {
                 for ((&group, value), root) in groups.iter().zip(column).zip(&roots) {
@@ -74,7 +59,5 @@ impl Changes {
                 }
             }
         }
-        earlier.used.copy_from_slice(columns.used);
-        earlier
     }
 }
