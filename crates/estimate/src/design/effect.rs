@@ -30,7 +30,7 @@ impl Effect {
     /// Orthogonal columns that span the effect, on rows with these root weights.
     pub fn parts(&self, root: &[f64]) -> Vec<Part<'_>> {
         let groups = &self.groups;
-        let mut parts = vec![Part { groups, values: None, squares: groups.sums(root, root) }];
+        let mut parts = vec![Part::indicator(groups, groups.sums(root, root))];
         for slope in &self.slopes {
             let mut values: Vec<f64> = slope.iter().zip(root).map(|(x, root)| x * root).collect();
             let own = groups.sums(&values, &values);
@@ -54,9 +54,19 @@ impl Effect {
     }
 }
 
-impl Part<'_> {
+impl<'a> Part<'a> {
+    /// `squares` are the groups' weights.
+    pub fn indicator(groups: &'a Groups, squares: Vec<f64>) -> Self {
+        Self { groups, values: None, squares }
+    }
+
     pub fn values<'v>(&'v self, root: &'v [f64]) -> &'v [f64] {
         self.values.as_deref().unwrap_or(root)
+    }
+
+    /// Each row's entry, unless it is the indicator.
+    pub fn slope(&self) -> Option<&[f64]> {
+        self.values.as_deref()
     }
 
     pub fn is_slope(&self) -> bool {

@@ -122,14 +122,12 @@ impl<'a> Forced<'a> {
         let on_basis = linear::cross(controls, self.basis.columns());
         let Some(absorber) = &self.absorber else { return Some(on_basis) };
         let width = absorber.coordinate_count()?;
-        let mut all = Mat::zeros(controls.ncols(), width + on_basis.ncols());
-        all.get_mut(.., width..).copy_from(&on_basis);
-
-        for (j, control) in linear::columns(controls).enumerate() {
-            let coordinates = absorber.coordinates(control, &self.root_weights);
-            coordinates.into_iter().enumerate().for_each(|(k, value)| all[(j, k)] = value);
-        }
-        Some(all)
+        let on_effects =
+            absorber.coordinates(&Vec::from_iter(linear::columns(controls)), &self.root_weights);
+        let entry = |j: usize, k: usize| {
+            if k < width { on_effects[j][k] } else { on_basis[(j, k - width)] }
+        };
+        Some(Mat::from_fn(controls.ncols(), width + on_basis.ncols(), entry))
     }
 
     /// Each row's leverage, unless the effects are solved by iteration.

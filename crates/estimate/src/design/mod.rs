@@ -22,7 +22,7 @@ pub use rows::Rows;
 
 pub(crate) use absorb::Absorber;
 pub(crate) use cross_products::{CrossProducts, RollingGram};
-pub(crate) use effect::Effect;
+pub(crate) use effect::{Effect, Part};
 pub(crate) use equation::keep_complete;
 pub(crate) use forced::Forced;
 pub(crate) use groups::drop_singletons_of;

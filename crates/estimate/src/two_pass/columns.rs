@@ -55,6 +55,12 @@ impl<'a> Columns<'a> {
         self.design.root_weights.is_some() || self.factors.is_some()
     }
 
+    /// Each on the rows of a tile. The design's still lack the tile's scales.
+    pub fn on<'t>(&'t self, tile: &'t Tile) -> impl Iterator<Item = &'t [f64]> {
+        let shared = self.shared.iter().map(|column| &column[tile.rows.clone()]);
+        shared.chain(tile.own.iter().map(Vec::as_slice))
+    }
+
     #[inline(always)]
     fn fill(&self, Tile { rows, scales, has_factors, roots, own }: &mut Tile) {
         *has_factors = self.factors.is_some();

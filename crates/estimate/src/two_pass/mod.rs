@@ -12,6 +12,7 @@ mod columns;
 mod moments;
 mod period_means;
 mod scores;
+mod solved;
 
 pub(crate) use moments::Earlier;
 pub(crate) use period_means::PeriodMeans;
@@ -22,16 +23,16 @@ use crate::{Design, Groups, HorizonFit, Regressors};
 use columns::Columns;
 use moments::Moments;
 use scores::Scored;
+use solved::Solved;
 
 /// Beyond this many columns, it is cheaper to carry their cross-products from horizon to horizon.
 const MOST_COLUMNS: usize = 48;
-/// The responses of the horizons that share their passes hold no more numbers than this.
+/// The responses and slopes of the horizons that share their passes hold no more numbers than this.
 const MOST_NUMBERS: usize = 3 << 20;
 
 /// Whether the design and the variance allow it.
 pub(crate) fn suits(design: &Design, sandwich: &dyn Sandwich) -> bool {
     !design.effects.is_empty()
-        && design.effects.iter().all(|effect| effect.slopes.is_empty())
         && design.controls.ncols() + design.keep.len() < MOST_COLUMNS
         && sandwich.needs_only_sums()
 }
@@ -39,7 +40,9 @@ pub(crate) fn suits(design: &Design, sandwich: &dyn Sandwich) -> bool {
 /// How many horizons are to share their passes.
 pub(crate) fn together(design: &Design) -> usize {
     let has_columns = design.controls.ncols() + design.keep.len() > 0;
-    if has_columns { (MOST_NUMBERS / design.rows.count().max(1)).max(1) } else { 1 }
+    let slopes: usize = design.effects.iter().map(|effect| effect.slopes.len()).sum();
+    let numbers = design.rows.count().max(1) * (1 + slopes);
+    if has_columns { (MOST_NUMBERS / numbers).max(1) } else { 1 }
 }
 
 /// One horizon's columns.
@@ -77,7 +80,7 @@ pub(crate) fn fit(
         (Vec::from_iter(horizons.iter().map(Columns::new)), sandwich.groupings());
     let mut scored = Vec::new();
     for ((at, columns), moments) in horizons.iter().zip(&columns).zip(&moments) {
-        let (solved, shocks) = (moments.solve(columns), at.regressors.shocks.len());
+        let (solved, shocks) = (Solved::new(moments, columns), at.regressors.shocks.len());
         scored.push(solved.map(|solved| Scored::new(columns, solved, shocks, &groupings)));
     }
     Scored::complete(scored.iter_mut().flatten().collect(), &groupings);

@@ -48,7 +48,9 @@ impl<'a> PeriodMeans<'a> {
         };
         let ([clusters], periods) = (&clusters[..], &effect.groups) else { return None };
         let others = design.keep.len() + design.controls.ncols() + regressors.keep.len();
-        if others + regressors.instruments.len() > 0 || design.root_weights.is_some() {
+        if others + regressors.instruments.len() + effect.slopes.len() > 0
+            || design.root_weights.is_some()
+        {
             return None;
         }
 

@@ -3,7 +3,7 @@
 use faer::Mat;
 
 use super::columns::{Columns, Tile, for_each_tile};
-use super::moments::{Residual, Solved};
+use super::solved::{Residual, Solved};
 use crate::design::Sample;
 use crate::inference::{Sandwich, Sums};
 use crate::linear::simd::{self, TILE};
@@ -131,11 +131,12 @@ fn evaluate(
 
     // First the fit under the design's own weights.
     out.resize(rows.len(), 0.0);
-    for (place, (groups, levels)) in solved.groupings.iter().zip(&residual.levels).enumerate() {
+    let parts = || solved.parts.iter().zip(&residual.levels);
+    for (place, (part, levels)) in parts().filter(|(part, _)| !part.is_slope()).enumerate() {
         if place == 0 {
-            groups.spread(rows.start, levels, out);
+            part.groups.spread(rows.start, levels, out);
         } else {
-            groups.subtract(rows.start, out, &[-1.0; TILE], levels);
+            part.groups.subtract(rows.start, out, &[-1.0; TILE], levels);
         }
     }
     if let Some(roots) = &columns.design.root_weights {
@@ -149,6 +150,11 @@ fn evaluate(
     let terms = out.iter_mut().zip(own).zip(&tile.scales);
     simd::vectorized(|| terms.for_each(|((fit, own), scale)| *fit = own - *fit * scale));
     simd::subtract(out, of_own.iter().copied().zip(tile.own.iter().map(Vec::as_slice)));
+    for (part, levels) in parts() {
+        if let Some(slope) = part.slope() {
+            part.groups.subtract(rows.start, out, &slope[rows.clone()], levels);
+        }
+    }
 }
 
 /// `values` are the shocks' variation and then the residual, on the rows from `start` on.

@@ -89,23 +89,29 @@ fn assert_same(
 }
 
 proptest! {
-    #![proptest_config(cases(60))]
+    #![proptest_config(cases(100))]
 
     #[test]
     fn any_plain_panel(
         seed: u64, has_gaps: bool, weighted: bool, kept: bool, collinear: bool,
-        effects in 1..8usize, controls in 0..4usize, shocks in 1..3usize, kind in 0..5usize,
+        effects in 0..8usize, controls in 0..4usize, shocks in 1..3usize, kind in 0..5usize,
+        sloped in prop::option::of(0..3usize),
     ) {
+        prop_assume!(effects > 0 || sloped.is_some());
         let panel = Panel::new(seed, has_gaps);
         let control = |j: usize, column: &mut [f64]| {
             let source = if collinear && j == 2 { 1 } else { 1 + j };
             column.iter_mut().zip(&panel.draws[source]).for_each(|(out, value)| *out = 50.0 + value);
         };
-        let design = Design::builder(panel.rows())
+        let mut design = Design::builder(panel.rows())
             .controls(controls, control)
             .keep(Vec::from_iter(kept.then(|| panel.draws[4].clone())))
             .absorb((0..3).filter(|k| effects >> k & 1 == 1).map(|k| panel.grouping(k)).collect())
             .weights(weighted.then(|| panel.draws[7].iter().map(|value| value.exp()).collect()));
+        if let Some(kind) = sloped {
+            let years = panel.periods.iter().map(|&period| 1990.0 + period as f64).collect();
+            design = design.absorb_with_slopes(panel.grouping(kind), vec![years, panel.draws[7].clone()]);
+        }
         let variance = match kind {
             0 => Variance::Robust,
             1 => Variance::NeweyWest(Lags::Automatic),

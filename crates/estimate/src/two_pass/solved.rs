@@ -1,0 +1,143 @@
+//! Between the passes: the fit that the moments give.
+
+use std::borrow::Cow;
+
+use super::columns::{Columns, for_each_tile};
+use super::moments::Moments;
+use crate::design::{Absorber, Effect, Part, TRUSTED_SHARE};
+use crate::linear::{Cholesky, simd};
+use crate::{EPSILON, Groups};
+
+/// Every column's regression on the effects and on the columns before it.
+pub(super) struct Solved<'a> {
+    pub parts: Vec<Part<'a>>,
+    /// For each column, its coefficients on each part.
+    levels: Vec<Vec<Vec<f64>>>,
+    /// Of the cross-products net of the effects.
+    pub factor: Cholesky,
+    /// The rank of the effects.
+    pub absorbed: usize,
+    /// The response is zero on every row.
+    pub is_exact: bool,
+}
+
+/// What is left of a column after some others and the effects.
+pub(super) struct Residual {
+    pub column: usize,
+    /// On the first columns.
+    pub coefficients: Vec<f64>,
+    /// For each part.
+    pub levels: Vec<Vec<f64>>,
+}
+
+/// The effects, with each column's inner products with them and its coefficients on them.
+struct Absorbed<'a, 'm> {
+    parts: Vec<Part<'a>>,
+    rank: usize,
+    /// For each part, those of each column.
+    sums: Vec<Cow<'m, [Vec<f64>]>>,
+    /// For each column, those on each part.
+    levels: Vec<Vec<Vec<f64>>>,
+}
+
+impl<'a, 'm> Absorbed<'a, 'm> {
+    /// `None` if the effects need iteration.
+    fn new(moments: &'m Moments, columns: &Columns<'a>) -> Option<Self> {
+        let effects = &columns.design.effects;
+        if let [Effect { groups, slopes }] = &effects[..]
+            && slopes.is_empty()
+        {
+            let (weights, sums) = moments.sums[0].split_last()?;
+            let part = Part::indicator(groups, weights[..groups.count()].to_vec());
+            let levels = sums.iter().map(|sums| vec![means(sums, weights)]).collect();
+            return Some(Self {
+                rank: part.rank(),
+                parts: vec![part],
+                sums: vec![sums.into()],
+                levels,
+            });
+        }
+
+        let absorber = Absorber::new(effects.iter().collect(), &columns.root_weights())
+            .filter(Absorber::is_factored)?;
+        let mut sums: Vec<Cow<[Vec<f64>]>> = Vec::new();
+        for part in absorber.parts() {
+            let place = effects.iter().position(|own| std::ptr::eq(&own.groups, part.groups))?;
+            sums.push(match part.slope() {
+                Some(slope) => sums_with(slope, part.groups, columns).into(),
+                None => moments.sums[place][..].into(),
+            });
+        }
+
+        let of_column = |j: usize| {
+            let mut own: Vec<Vec<f64>> = sums.iter().map(|sums| sums[j].clone()).collect();
+            absorber.levels_from_sums(&mut own);
+            own
+        };
+        let levels = (0..columns.count()).map(of_column).collect();
+        Some(Self { rank: absorber.rank(), parts: absorber.into_parts(), sums, levels })
+    }
+}
+
+fn means(sums: &[f64], weights: &[f64]) -> Vec<f64> {
+    let mean = |(sum, &weight): (&f64, &f64)| if weight > 0.0 { sum / weight } else { 0.0 };
+    sums.iter().zip(weights).map(mean).collect()
+}
+
+/// Each column's inner products with a slope, within groups. The slope is centred on the horizon's
+/// own rows, so it takes a pass of its own.
+fn sums_with(slope: &[f64], groups: &Groups, columns: &Columns) -> Vec<Vec<f64>> {
+    let (mut sums, mut scaled) = (vec![groups.zero_sums(); columns.count()], Vec::new());
+    let (of_shared, of_own) = sums.split_at_mut(columns.shared.len());
+    for_each_tile(&[columns], |_, tile| {
+        let (start, slope) = (tile.rows.start, &slope[tile.rows.clone()]);
+        let all: Vec<&[f64]> = columns.on(tile).collect();
+        let (shared, own) = all.split_at(of_shared.len());
+        groups.add_sums(start, slope, own, of_own);
+        groups.add_sums(start, tile.rescaled(slope, true, &mut scaled), shared, of_shared);
+    });
+    sums
+}
+
+impl<'a> Solved<'a> {
+    /// `None` if the effects need iteration, or if some column is so nearly explained that only the
+    /// columns themselves can tell.
+    pub fn new(moments: &Moments, columns: &Columns<'a>) -> Option<Self> {
+        let count = columns.count();
+        let Absorbed { parts, rank, sums, levels } = Absorbed::new(moments, columns)?;
+        let mut products = moments.products.clone();
+        for (j, levels) in levels.iter().enumerate() {
+            for k in j..count {
+                let fits = levels.iter().zip(&sums).map(|(own, sums)| simd::dot(own, &sums[k]));
+                products[(k, j)] -= fits.sum::<f64>();
+            }
+        }
+
+        let total_weight: f64 = moments.sums[0][count].iter().sum();
+        let mut squares: Vec<f64> = (0..count).map(|j| moments.products[(j, j)]).collect();
+        // Rows that were there at an earlier horizon have left their rounding.
+        for (square, column) in squares.iter_mut().zip(columns.design.shared_squares()) {
+            *square = square.max(column);
+        }
+        let floor = |j: usize| {
+            let uncentred = squares[j] + total_weight * columns.centres[j].powi(2);
+            (TRUSTED_SHARE * squares[j]).max(100.0 * EPSILON.powi(2) * uncentred)
+        };
+
+        let is_exact = floor(count - 1) == 0.0;
+        let factor = Cholesky::new(products, floor);
+        let is_clear = factor.rank() + usize::from(is_exact) == count;
+        is_clear.then_some(Self { parts, levels, factor, absorbed: rank, is_exact })
+    }
+
+    /// Of one column on the effects and the first `count` columns.
+    pub fn residual(&self, column: usize, count: usize) -> Residual {
+        let coefficients = self.factor.regress_on_first(column, count);
+        let mut levels = self.levels[column].clone();
+        for (part, own) in levels.iter_mut().enumerate() {
+            let others = self.levels.iter().map(|other| &other[part][..]);
+            simd::subtract(own, coefficients.iter().copied().zip(others));
+        }
+        Residual { column, coefficients, levels }
+    }
+}
