@@ -56,7 +56,7 @@ bench *workloads: _bench-setup
 bench-scaling: _bench-setup
     bench/.venv/bin/python bench/scaling.py
 
-# Time absorbed slopes beside plain effects
+# Time guards, absorbed slopes and shared outcomes beside the plain model
 bench-features: _bench-setup
     bench/.venv/bin/python bench/features.py
 

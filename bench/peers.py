@@ -135,7 +135,9 @@ def wild_cluster(data: pd.DataFrame) -> Call:
 
     def p_value(response: np.ndarray) -> float:
         rows = ~np.isnan(response + regressors.sum(axis=1))
-        test = wildboottest.WildboottestCL(regressors[rows], response[rows], units[rows], restriction, B=9999)
+        test = wildboottest.WildboottestCL(
+            regressors[rows], response[rows], units[rows], restriction, B=9999
+        )
         test.get_scores(bootstrap_type="11", impose_null=True)
         test.get_weights(weights_type="rademacher")
         test.get_numer()

@@ -12,6 +12,14 @@ import workloads
 # Children of a large process inherit its peak memory on Linux, so GNU time starts them.
 MEASURE = ["/usr/bin/time", "--format=%M"]
 
+ON_PANELS = {
+    "Panel LP": workloads.PANEL,
+    "LP-DiD with equal weights": workloads.DID
+    | {"did": {"treatment": "treated", "weights": "equal"}},
+    "Unit trends and `inference: auto`": workloads.PANEL
+    | {"absorb": workloads.TRENDS, "inference": "auto"},
+}
+
 
 def run(spec: Path, out: Path, *options: str, runs: int = 3) -> tuple[float, float]:
     """The best wall time in seconds, and the peak memory in MB."""
@@ -42,10 +50,12 @@ def main(folder: Path) -> None:
     for name in ["democracy", "fiscal", "monetary"] + (["beliefs"] if has_mirror else []):
         row(f"{name}.yaml, with its report", run(workloads.ROOT / f"specs/{name}.yaml", out))
 
-    small = run(workloads.write_spec(folder, workloads.panel(10_000), workloads.PANEL), out, *quiet)
-    row("Panel LP, 400,000 rows", small)
-    spec = workloads.write_spec(folder, workloads.panel(100_000), workloads.PANEL)
-    row("Panel LP, 4,000,000 rows", run(spec, out, *quiet), small)
+    panels = [workloads.panel(10_000), workloads.panel(100_000)]
+    for name, model in ON_PANELS.items():
+        small = run(workloads.write_spec(folder, panels[0], model), out, *quiet)
+        row(f"{name}, 400,000 rows", small)
+        large = run(workloads.write_spec(folder, panels[1], model), out, *quiet, runs=2)
+        row("The same on 4,000,000", large, small)
 
     small = run(workloads.write_spec(folder, workloads.wide(150), workloads.WIDE), out, *quiet)
     row("Double OGA, 1,500 candidates", small)

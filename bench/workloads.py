@@ -30,6 +30,7 @@ PANEL: Keys = {
     "absorb": ["unit", "t"],
     "estimator": "ols",
 }
+TRENDS = [{"by": "unit", "slopes": "t"}, "t"]
 COMMON_SHOCK: Keys = PANEL | {"absorb": ["unit"]}
 WILD: Keys = PANEL | {"absorb": None, "inference": {"kind": "wild_cluster", "draws": 9999}}
 SMOOTH: Keys = {
