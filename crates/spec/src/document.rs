@@ -383,7 +383,7 @@ fn with_grid<'a>(keys: &[&'a str]) -> Vec<&'a str> {
 
 fn known_keys(entries: &[Entry], keys: &[&str]) -> Result<()> {
     match entries.iter().find(|entry| !keys.contains(&entry.0.as_str())) {
-        Some((key, _)) => Err(key.error(format!("unknown key `{key}`")).suggest(key, keys)),
+        Some((key, _)) => Err(Error::unknown_key(key, keys).at(key.at)),
         None => Ok(()),
     }
 }

@@ -15,6 +15,7 @@ mod report;
 mod schema;
 mod simulation;
 pub mod text;
+mod unknown_key;
 mod validate;
 mod yaml;
 

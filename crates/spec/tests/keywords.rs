@@ -14,6 +14,13 @@ fn spec(more: Value) -> Result<Spec, Error> {
 }
 
 #[test]
+fn another_programs_keyword_points_to_ours() {
+    let error = spec(json!({"cluster": "iso"})).unwrap_err();
+    assert_eq!(error.keyword(), Some("cluster"));
+    assert!(error.help.unwrap().starts_with("set `variance`"));
+}
+
+#[test]
 fn keywords_go_to_their_sections() {
     let more = json!({
         "controls": [{"lags": [1, 2, 3], "of": ["y", "*_share"]}],

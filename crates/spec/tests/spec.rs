@@ -70,6 +70,19 @@ fn anchors_merge_keys_and_null_work() {
 }
 
 #[test]
+fn another_programs_key_points_to_ours() {
+    refuses(
+        "models:\n  m:\n    lags: 4",
+        &["unknown key `lags`", "s.yaml:6:5", "under `controls`"],
+    );
+    refuses("models: {m: {fe: iso}}", &["unknown key `fe`", "under `absorb`"]);
+    refuses(
+        "models: {m: {estimator: {kind: ols, lags: 4}}}",
+        &["unknown key `lags`", "use one of"],
+    );
+}
+
+#[test]
 fn errors_point_at_the_value_and_suggest_a_fix() {
     refuses(
         "models:\n  m:\n    estimater: ols",

@@ -147,7 +147,7 @@ fn check_known(keyword: &str) -> Result<()> {
     if known.contains(&keyword) {
         return Ok(());
     }
-    Err(Error::new(format!("unknown key `{keyword}`")).suggest(keyword, known).at_keyword(keyword))
+    Err(Error::unknown_key(keyword, &known).at_keyword(keyword))
 }
 
 /// The mappings in a list, or the one that stands for a list of one.
