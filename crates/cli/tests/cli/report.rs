@@ -100,6 +100,19 @@ fn markup_prints_as_typed_in_every_format() {
 }
 
 #[test]
+fn guarded_lags_count_as_candidates_and_as_selected() {
+    let project = Project::with_panel(&spec(PANEL, &format!("{MODEL}, estimator: guarded_oga")));
+    project.hdlp(RUN, 0);
+    assert_eq!(project.csv("out/results.csv")[0]["guarded"], "6");
+
+    let table = project.csv("out/tables/m.csv");
+    for statistic in ["Candidate controls", "Controls selected"] {
+        let row = table.iter().find(|row| row["statistic"] == statistic).unwrap();
+        assert_eq!(number(row, "0"), 6.0);
+    }
+}
+
+#[test]
 fn stars_follow_the_errors_shown_and_zero_has_no_sign() {
     // With x = ±1 and residuals ±1 at right angles to it, the classical error is 1/√98.
     let coefficient = |t: f64| t / 98f64.sqrt();

@@ -190,12 +190,13 @@ impl Layout<'_> {
             text: format::grouped(count),
             ..Cell::number(Some(count as f64), 0)
         };
+        let with_guarded = |own: Option<usize>, at: &HorizonResult| {
+            own.map(|own| count(own + at.guarded.unwrap_or(0)))
+        };
         let cell = |at: &HorizonResult| match statistic {
             Statistic::Observations => Some(count(at.rows)),
-            Statistic::Candidates => at.candidates.map(count),
-            Statistic::Selected => {
-                at.selected.map(|selected| count(selected + at.guarded.unwrap_or(0)))
-            }
+            Statistic::Candidates => with_guarded(at.candidates, at),
+            Statistic::Selected => with_guarded(at.selected, at),
             Statistic::FirstStageF => Some(Cell::number(at.first_stage(series.term), 1)),
             Statistic::JointTest => None,
         };
