@@ -125,7 +125,7 @@ def wild_cluster(data: pd.DataFrame) -> Call:
     def compile_once(function: Callable[..., object]) -> Callable[..., object]:
         return compiled.setdefault(function.__name__, numba.njit(function))
 
-    # As published, it compiles its inner loop at every call, which takes a hundred times as long.
+    # As published, it compiles its inner loop at every call, which takes forty times as long.
     wildboottest.njit = lambda parallel: compile_once
     groups = data.groupby("unit")
     lags = [groups[name].shift(lag) for name in ["y", "x"] for lag in range(1, 5)]
