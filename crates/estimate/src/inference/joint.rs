@@ -158,8 +158,10 @@ fn draw_maxima(root: &Mat<f64>, degrees_of_freedom: Option<f64>) -> Vec<f64> {
             }
         }
     }
+    // The sampler changes its method at 1 and 2, which rounding must not decide.
+    let settled = |df: f64| if (df - df.round()).abs() < 1e-9 { df.round() } else { df };
     if let Some((df, Ok(spread))) =
-        degrees_of_freedom.map(|df| (df, rand_distr::ChiSquared::new(df)))
+        degrees_of_freedom.map(settled).map(|df| (df, rand_distr::ChiSquared::new(df)))
     {
         let mut random = Xoshiro256PlusPlus::seed_from_u64(2);
         maxima.iter_mut().for_each(|largest| *largest /= (spread.sample(&mut random) / df).sqrt());

@@ -1,6 +1,7 @@
 //! The fast estimators against plain, slow versions of their definitions, on seeded random inputs.
 
 mod across_horizons;
+mod knife_edges;
 mod lasso;
 mod least_squares;
 mod oga;

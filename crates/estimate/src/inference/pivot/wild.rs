@@ -18,6 +18,9 @@ use crate::{Failure, Groups};
 const MOST_CLUSTERS: usize = 1_000;
 /// With fewer clusters there are too few patterns of signs, and Webb's six weights are used.
 const FEWEST_FOR_SIGNS: usize = 10;
+/// An interval that reaches this many standard errors has no end. Far beyond, rounding would break
+/// the ties of the draws whose weights are all the same.
+const FARTHEST: f64 = 1e4;
 
 /// Where the residuals that get the signs come from.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -128,7 +131,8 @@ impl WildCluster {
         let accepts = |t: f64| self.p_value(t) >= 1.0 - level - 1e-12;
         let end = |side: f64| {
             let mut inside = 0.0;
-            for t in (0..100).map(|step| side * 0.25 * 1.2_f64.powi(step)) {
+            let distances = (0..).map(|step| 0.25 * 1.2_f64.powi(step));
+            for t in distances.take_while(|&t| t <= FARTHEST).map(|t| side * t) {
                 if !accepts(t) {
                     return boundary(inside, t, accepts);
                 }

@@ -65,7 +65,9 @@ impl Pairs {
             count += later.len();
         }
         let slope = if past > 0.0 { cross / past } else { 0.0 };
-        (slope, (present - slope * cross).max(0.0) / count.max(1) as f64)
+        // A single pair fits exactly, and must count the same whichever way its residual is rounded.
+        let residual = (present - slope * cross).max(1e-12 * present);
+        (slope, residual / count.max(1) as f64)
     }
 }
 

@@ -44,12 +44,17 @@ impl Sandwich for Clustered<'_> {
         }
         let (first, second) = (term(0), term(1));
         let both = &first + &second - term(2);
-        if (0..both.nrows()).all(|j| both[(j, j)] > 0.0 || first[(j, j)] == 0.0) {
+        // With one treated period, terms cancel and leave rounding of either sign.
+        let is_positive = |matrix: &Mat<f64>| {
+            let size = |j: usize| first[(j, j)] + second[(j, j)];
+            (0..matrix.nrows()).all(|j| matrix[(j, j)] >= 1e-12 * size(j))
+        };
+        if is_positive(&both) {
             return Middle::plain(both);
         }
 
-        let trace = |matrix: &Mat<f64>| matrix.diagonal().column_vector().sum();
-        let larger = if trace(&first) >= trace(&second) { first } else { second };
+        let merit = |own: &Mat<f64>| (is_positive(own), own.diagonal().column_vector().sum());
+        let larger = if merit(&first) >= merit(&second) { first } else { second };
         Middle { matrix: larger, is_fallback: true }
     }
 }
