@@ -6,7 +6,7 @@
 // What follows a number hangs beyond it, so that flush-right numbers align on the decimal point.
 #let hang(body) = box(width: 0pt, align(left, box(width: 3em, body)))
 // A heading over several columns takes no width, which Typst would give to the last of them alone.
-#let spanning(body) = context box(width: 0pt, move(dx: -measure(body).width / 2, box(width: measure(body).width + 1pt, body)))
+#let spanning(body) = context box(width: 0pt, align(center, box(width: measure(body).width + 1pt, body)))
 #let stars(body) = hang(super(typographic: false, size: 0.75em, baseline: -0.15em, body))
 #figure(kind: table, caption: [{{ table.caption }}], block(width: {{ table.width }}%)[
   #set text(size: 9pt, hyphenate: false)

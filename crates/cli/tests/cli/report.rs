@@ -414,6 +414,27 @@ fn long_labels_wrap_so_that_the_horizons_stay_side_by_side() {
 }
 
 #[test]
+fn a_heading_is_centred_over_its_columns() {
+    if !has_program("pdftotext") {
+        return;
+    }
+    let report = "report:\n- {table: t, model: m, horizons: [1, 2], statistics: []}";
+    let project = Project::with_panel(&(spec(PANEL, MODEL) + report));
+    project.hdlp(RUN, 0);
+    let mut command = project.prepare(Command::new("pdftotext"));
+    let words = printed(command.args(["-bbox", "out/report.pdf", "-"]).output().unwrap(), 0);
+
+    let from_heading = &words[words[..words.find(">Horizon<").unwrap()].rfind('\n').unwrap()..];
+    let edge = |word: &str, side: &str| -> f64 {
+        let line = from_heading.lines().find(|line| line.contains(word)).unwrap();
+        line.split_once(side).unwrap().1.split('"').nth(1).unwrap().parse().unwrap()
+    };
+    let heading = (edge(">Horizon<", "xMin") + edge(")<", "xMax")) / 2.0;
+    let columns = (edge(">1<", "xMin") + edge(">2<", "xMax")) / 2.0;
+    assert!((heading - columns).abs() < 3.0, "{heading} pt is not over {columns} pt");
+}
+
+#[test]
 fn the_default_table_of_a_large_grid_is_short() {
     let scales: Vec<usize> = (1..=20).collect();
     let model = format!("{MODEL}, grid: {{scale: {scales:?}, estimator: [ols, double_oga]}}");
